@@ -48,6 +48,7 @@ def fit(
     missing: str = "error",
     weights: Any = None,
     counts: bool = False,
+    prior: Any = None,
 ) -> Result:
     """Test every feature, and fit the dependence that their FDP needs (POET-PFA, equation (16)).
 
@@ -115,6 +116,8 @@ def fit(
     counts : bool, default False
         ``X`` holds raw counts. They become log2 counts per million, by TMM's library sizes, with
         voom's precision weights. Features with a mean count below 1 are set aside with a warning.
+    prior : pfatools.posterior.Prior, optional
+        The hand-set numbers of the model behind :meth:`Result.select`.
 
     Returns
     -------
@@ -152,6 +155,7 @@ def fit(
         alternative,
         confounded,
         moderated,
+        prior=prior,
     )
     gaps, counts = (
         check_choice(missing, "missing", ("error", "keep")) == "keep",

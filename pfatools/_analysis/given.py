@@ -30,6 +30,7 @@ def fit_statistics(
     dof: float | None = None,
     confounded: bool = False,
     controls: Any = None,
+    prior: Any = None,
 ) -> Result:
     """Run PFA on statistics whose covariance is known or was estimated elsewhere: equation (7).
 
@@ -45,7 +46,7 @@ def fit_statistics(
         eigenvalue ratio up to a fifth of the features (at most 50).
     tolerance : float, optional
         See :func:`pfatools.factors.within_tolerance`.
-    factor_method, alternative, confounded, controls
+    factor_method, alternative, confounded, controls, prior
         As in :func:`fit`.
     dof : float, optional
         Refer the statistics to t on these degrees of freedom, not to the normal.
@@ -74,7 +75,15 @@ def fit_statistics(
     """
     statistic = "z" if dof is None else "t"
     options = Options(
-        n_factors, tolerance, "known", factor_method, statistic, True, alternative, confounded
+        n_factors,
+        tolerance,
+        "known",
+        factor_method,
+        statistic,
+        True,
+        alternative,
+        confounded,
+        prior=prior,
     )
     test_dof = None if dof is None else check_number(dof, "dof", 0, strict=True)
     values, matrix, names = _aligned(z, _with_names(covariance))

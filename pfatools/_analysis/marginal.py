@@ -42,6 +42,7 @@ def fit_marginal(
     rng: Seed = 0,
     confounded: bool = False,
     controls: Any = None,
+    prior: Any = None,
 ) -> Result:
     r"""Test the slope of ``y`` on each column of ``X`` alone (Fan, Han & Gu 2012).
 
@@ -70,7 +71,7 @@ def fit_marginal(
         default tolerance is 0.025, or ``1 / sqrt(p)`` if that is larger.
     rng : int or numpy.random.Generator, default 0
         Draws the splits for the cross-validation.
-    confounded, controls
+    confounded, controls, prior
         As in :func:`fit`.
 
     Returns
@@ -96,7 +97,15 @@ def fit_marginal(
     7
     """
     options = Options(
-        n_factors, tolerance, "known", factor_method, "z", True, alternative, confounded
+        n_factors,
+        tolerance,
+        "known",
+        factor_method,
+        "z",
+        True,
+        alternative,
+        confounded,
+        prior=prior,
     )
     table = as_table(X)
     response = as_table(per_sample(y, table, "y"), "y").values

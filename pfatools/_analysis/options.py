@@ -25,6 +25,8 @@ class Options:
     moderated: bool = False
     #: The tolerance that applies if a later ``with_factors`` asks for that rule.
     spare_tolerance: float | None = None
+    #: The user's prior for the posterior model, or ``None`` for the default.
+    prior: Any = None
 
     def __post_init__(self) -> None:
         check_choice(self.factor_method, "factor_method", METHODS)

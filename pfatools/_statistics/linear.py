@@ -113,6 +113,13 @@ class Regression:
     moved_roots: FloatArray | None = None
 
     @property
+    def null_values(self) -> FloatArray:
+        """Each feature's effect under the null hypothesis, up to rounding. An F test's are 0."""
+        if self.design.n_contrasts > 1:
+            return np.zeros(self.effects.shape)
+        return self.effects - self.t_statistics * self.errors
+
+    @property
     def t_statistics(self) -> FloatArray:
         """The ordinary t statistics, where one contrast is tested."""
         return self.contrasts.squeeze(axis=1)
