@@ -37,7 +37,7 @@ def split(groups: IntArray, n: int | None, rng: np.random.Generator) -> BoolArra
 
 def log_per_million(counts: FloatArray) -> FloatArray:
     """Return log2 counts per million, by TMM's library sizes, as voom defines them."""
-    sizes = counts.sum(axis=1) * tmm_factors(counts, counts.any(axis=0))
+    sizes = counts.sum(axis=1) * tmm_factors(counts, counts.max(axis=0) > 0)
     return np.log2((counts + 0.5) / (sizes[:, None] + 1) * 1e6)
 
 

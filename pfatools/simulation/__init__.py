@@ -1,7 +1,8 @@
-"""Simulation models with a known truth, and studies that compare methods on them."""
+"""Studies that compare methods: on models with a known truth, and on held-out real samples."""
 
 from ._catalog import model
 from ._from_data import model_from_data
+from ._holdout import holdout
 from ._methods import Method
 from ._model import Draw, Model
 from ._paper import published, reproduce
@@ -17,6 +18,7 @@ __all__ = [
     "Model",
     "error_split",
     "format_table",
+    "holdout",
     "model",
     "model_from_data",
     "published",

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.checks import check_choice
+from .._core.checks import check_choice, check_number
 from .._core.linalg import CenteredData
-from .._core.types import FloatArray, IntArray
+from .._core.types import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from ._noise import Noise
 
@@ -20,6 +20,7 @@ KINDS = {
     "real-most": (0.8, 4.0),
     "module": (0.05, 3.0),
     "confounded": (0.05, 4.0),
+    "dense": (1.0, 2.0),
 }
 
 
@@ -30,9 +31,12 @@ class Effects:
     kind: str
     #: The t statistics of a real contrast, which the kinds named "real" copy.
     contrast: FloatArray | None = None
+    size: float | None = None
 
     def __post_init__(self) -> None:
         check_choice(self.kind, "The kind of effects", KINDS)
+        if self.size is not None:
+            check_number(self.size, "size", 0, np.inf, strict=True)
         if self.kind.startswith("real") and self.contrast is None:
             raise InputError(
                 f"The effects {self.kind!r} copy a real contrast. Make the model with "
@@ -45,10 +49,12 @@ class Effects:
 
     def noncentralities(self, noise: Noise, rng: np.random.Generator) -> FloatArray:
         """Draw each feature's effect, in units of its standard error."""
-        p, size = len(noise.variances), KINDS[self.kind][1]
+        p, size = len(noise.variances), self.size or KINDS[self.kind][1]
         count, order = self.count(p), rng.permutation(p)
         if self.kind == "scattered":
             values = size * rng.standard_normal(p)
+        elif self.kind == "dense":
+            values = size * noise.direction(rng) / np.sqrt(noise.variances)
         elif self.kind == "module":
             covariances = noise.product((np.arange(p) == order[0])[:, None].astype(float))[:, 0]
             closeness = np.abs(covariances / np.sqrt(noise.variances))
@@ -63,6 +69,17 @@ class Effects:
             values = size * rng.choice([-1.0, 1.0], p)
         values[order[count:]] = 0.0
         return values
+
+
+def thinned(
+    counts: FloatArray, shifted: BoolArray, means: FloatArray, rng: np.random.Generator
+) -> FloatArray:
+    """Plant log2 fold changes by dropping reads at random from the group that is to be lower.
+
+    That keeps counts as noisy as counts of their new size (Gerard 2020, BMC Bioinformatics 21).
+    """
+    kept = np.exp2(np.minimum(np.where(shifted[:, None], means, -means), 0))
+    return rng.binomial(counts.astype(np.int64), kept).astype(np.float64)
 
 
 def confounded_groups(noise: FloatArray, rng: np.random.Generator) -> IntArray:

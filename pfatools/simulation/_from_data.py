@@ -1,5 +1,6 @@
 """A model whose noise is the residuals of a real study."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,23 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from .._core.checks import as_floats, as_matrix, check_choice, check_integer, listing
+from .._core.checks import (
+    as_floats,
+    as_matrix,
+    check_choice,
+    check_flag,
+    check_integer,
+    listing,
+    warn,
+)
 from .._core.linalg import CenteredData
 from .._core.seeds import as_generator
 from .._core.types import FloatArray, Seed
 from .._intake.samples import per_sample, require_complete
+from .._intake.scale import require_counts
 from .._intake.tables import Table, as_table
+from .._statistics.counts import LEAST_MEAN_COUNT
+from .._statistics.holdout import log_per_million
 from ..errors import InputError
 from ..factors import eigenvalue_ratio
 from ._model import Model
@@ -36,6 +48,8 @@ def model_from_data(
     signs: str = "random",
     name: str = "data",
     rng: Seed = None,
+    counts: bool = False,
+    missing: str = "error",
 ) -> Model:
     r"""Make a model from your own matrix, to measure a method's error on data like yours.
 
@@ -78,6 +92,14 @@ def model_from_data(
         The model's label in a study.
     rng : int, Generator or None
         Chooses the features.
+    counts : bool, default False
+        ``X`` holds raw counts, and so do the draws. The real effects are divided out, and signals
+        are planted by dropping reads at random from one group. ``means`` are log2 fold changes,
+        and the covariance is that of the log2 counts per million before any reads are dropped.
+        Features with a mean count below 1 are left out, with a warning.
+    missing : {"error", "keep"}, default "error"
+        ``"keep"`` leaves each sample its gaps. The covariance is then that of the estimates, so
+        gaps enlarge a feature's variance, and a noncentrality keeps its meaning.
 
     Returns
     -------
@@ -96,26 +118,52 @@ def model_from_data(
     grouped = check_choice(randomize, "randomize", ("groups", "signs")) == "groups"
     if effects is not None and (n_signals, strength, noncentrality) != (None, None, None):
         raise InputError("Give a kind of effects, or the signals' number and size, not both.")
-    residuals, statistics = _residuals(X, groups, covariates, contrast)
+    gaps, counts = check_choice(missing, "missing", ("error", "keep")), check_flag(counts, "counts")
+    if counts and not grouped:
+        raise InputError('Counts have no sign to flip. Use randomize="groups".')
+    table = as_table(X, gaps=gaps == "keep" and not counts)
+    as_matrix(np.nan_to_num(table.values), "X", min_rows=4)
+    table = _with_reads(table) if counts else table
+    values = log_per_million(table.values) if counts else table.values
+    residuals, statistics = _residuals(values, table, groups, covariates, contrast)
+    observed = None
+    if counts:
+        observed = np.rint(table.values * np.exp2(residuals - values + values.mean(axis=0)))
+    elif (absent := np.isnan(residuals)).any():
+        # A mean of the values present is, nearly, a mean of all of these.
+        observed, residuals = residuals, np.nan_to_num(residuals) / (1 - absent.mean(axis=0))
     available = residuals.shape[1]
     p = available if p is None else check_integer(p, "p", 1, available)
     if p < available:
         kept = np.sort(as_generator(rng).choice(available, p, replace=False))
         residuals = np.ascontiguousarray(residuals[:, kept])
-        statistics = None if statistics is None else statistics[kept]
+        statistics, observed = (v if v is None else v[..., kept] for v in (statistics, observed))
     signals = Signals(usual_count(p), 3.0, 3.0, standardized=True)
     signals = signals.changed(p, n_signals, strength, noncentrality, positions, signs)
-    noise = ResampledNoise(residuals, grouped=grouped)
+    noise = ResampledNoise(residuals, observed, grouped=grouped, counts=counts)
     model = Model(str(name), noise, signals, _count_factors(residuals), statistics)
     return model if effects is None else model.with_effects(effects)
 
 
+def _with_reads(table: Table) -> Table:
+    kept = table.values.mean(axis=0) >= LEAST_MEAN_COUNT
+    if note := require_counts(table, kept):
+        warn(note)
+    names = pd.RangeIndex(len(kept)) if table.features is None else table.features
+    if not kept.any():
+        raise InputError(f"No feature has a mean count of {LEAST_MEAN_COUNT}. Pass raw counts.")
+    if not kept.all():
+        warn(
+            f"{(~kept).sum():,} feature(s) have a mean count below {LEAST_MEAN_COUNT}, and are "
+            f"left out of the model: {listing(names[~kept])}."
+        )
+    return replace(table, values=table.values[:, kept], features=names[kept])
+
+
 def _residuals(
-    X: Any, groups: Any, covariates: Any, contrast: Any
+    data: FloatArray, table: Table, groups: Any, covariates: Any, contrast: Any
 ) -> tuple[FloatArray, FloatArray | None]:
-    """Return the residuals, and the t statistics of the real contrast if there is one."""
-    table = as_table(X)
-    data = as_matrix(table.values, "X", min_rows=4)
+    """Return the residuals, with any gaps, and the t statistics of a real contrast."""
     given = {"groups": groups, "covariates": covariates, "contrast": contrast}
     columns = {"mean": np.ones((len(data), 1))}
     columns |= {name: _regressors(v, table, name) for name, v in given.items() if v is not None}
@@ -127,9 +175,14 @@ def _residuals(
             f"The groups and covariates use up {basis.shape[1]} of {len(data)} degrees of "
             "freedom, which leaves too little noise. Remove some of them."
         )
-    residuals = data - data.mean(axis=0)
-    residuals -= basis @ (basis.T @ residuals)
-    flat = np.abs(residuals).max(axis=0) <= 1e-13 * np.abs(data).max(axis=0)
+    present = ~np.isnan(data)
+    filled, dof = np.nan_to_num(data), present.sum(axis=0) - basis.shape[1]
+    centered = np.where(present, data - filled.sum(axis=0) / np.maximum(present.sum(axis=0), 1), 0)
+    for j in np.flatnonzero(~present.all(axis=0) & (dof > 0)):
+        seen = present[:, j]  # A gap that holds its fitted value changes no coefficient.
+        centered[~seen, j] = basis[~seen] @ np.linalg.lstsq(basis[seen], centered[seen, j])[0]
+    residuals = centered - basis @ (basis.T @ centered)
+    flat = (dof < 1) | (np.abs(residuals).max(axis=0) <= 1e-13 * np.abs(filled).max(axis=0))
     if flat.any():
         names = np.flatnonzero(flat) if table.features is None else table.features[flat]
         raise InputError(
@@ -137,8 +190,9 @@ def _residuals(
             "so they have no noise to draw from. Remove them first."
         )
     direction = _tested_direction(columns)
-    sd = np.linalg.norm(residuals, axis=0) / np.sqrt(len(data) - basis.shape[1])
-    return residuals, None if direction is None else direction @ (data - data.mean(axis=0)) / sd
+    sd = np.linalg.norm(residuals, axis=0) / np.sqrt(dof * present.mean(axis=0))
+    residuals[~present] = np.nan
+    return residuals, None if direction is None else direction @ centered / sd
 
 
 def _tested_direction(columns: dict[str, FloatArray]) -> FloatArray | None:

@@ -1,8 +1,9 @@
 """A population whose truth is known, and one data set drawn from it."""
 
 import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,9 +14,11 @@ from .._core.memory import require_memory
 from .._core.seeds import as_generator
 from .._core.tails import pvalues_of
 from .._core.types import BoolArray, FloatArray, IntArray, Seed
+from .._statistics.holdout import difference
 from ..errors import InputError
-from ._effects import Effects, confounded_groups
+from ._effects import Effects, confounded_groups, thinned
 from ._noise import FactorNoise, IndependentNoise, Noise, ResampledNoise
+from ._observed import Observed
 from ._signals import Signals, Size
 
 _ALWAYS_DENSE = 2000
@@ -117,7 +120,7 @@ class Model:
             other._signals, other._effects = self._signals.changed(self.p, *changes), None
         return other
 
-    def with_effects(self, kind: str) -> "Model":
+    def with_effects(self, kind: str, size: float | None = None) -> "Model":
         """Return a model with the same noise, and effects like those of real studies.
 
         Sizes are noncentralities: effects in units of their standard errors. The kinds named
@@ -144,13 +147,18 @@ class Model:
                 A random 5% get 4 or -4, and the two groups are the halves of the samples by
                 their first principal score plus normal noise of the same size, as if a batch
                 were tied to the treatment.
+            ``"dense"``
+                Every feature differs, as in most real contrasts. The effects are random, with a
+                multiple of the noise's covariance and an expected root mean square of 2.
+        size : float, optional
+            In place of the kind's own size above.
 
         Returns
         -------
         Model
         """
         other = copy.copy(self)
-        other._effects = Effects(kind, self._contrast)
+        other._effects = Effects(kind, self._contrast, size)
         return other
 
     def sample(self, n: int, rng: Seed = None) -> FloatArray:
@@ -165,7 +173,7 @@ class Model:
         n = check_integer(n, "n", 1)
         require_memory(3 * n * self.p, f"A sample of {n:,} x {self.p:,}", "Lower n or p.")
         rng = as_generator(rng)
-        data, latent, groups = self._noise.sample(n, rng)
+        data, latent, groups, observed = self._noise.sample(n, rng)
         if self._effects and self._effects.kind == "confounded":
             latent, groups = None, confounded_groups(data, rng)
         shifted = np.ones(n, dtype=bool) if groups is None else groups == 1
@@ -176,6 +184,11 @@ class Model:
         else:
             means = self._signals.means(errors, rng)
         data[np.ix_(shifted, means != 0)] += means[means != 0]
+        statistics, options = weights @ data / errors, dict[str, Any]()
+        if observed is not None and self._noise.counts:
+            data, options = thinned(observed, shifted, means, rng), {"counts": True}
+        elif observed is not None:
+            data, options = observed + np.outer(shifted, means), {"missing": "keep"}
         return Draw(
             model=self,
             data=data,
@@ -183,9 +196,10 @@ class Model:
             null=means == 0,
             means=means,
             noncentrality=means / errors,
-            statistics=weights @ data / errors,
+            statistics=statistics,
             latent_factors=None if latent is None else np.sqrt(n) * latent.mean(axis=0),
             seed=int(rng.integers(2**32)),
+            options=options,
         )
 
     def _dense(self) -> FloatArray:
@@ -226,8 +240,11 @@ class Model:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Draw:
-    r"""One simulated data set and its truth. Analyse it by ``fit(draw.data, groups=draw.groups)``.
+class Draw(Observed):
+    r"""One simulated data set and its truth.
+
+    Analyse it by ``draw.fit()``, whose effects estimate ``means``. Those of
+    ``fit(draw.data, groups=draw.groups)`` are group 0's less group 1's, and have the other sign.
 
     Attributes
     ----------
@@ -250,6 +267,8 @@ class Draw:
         :math:`\sqrt{n}\bar f` in a factor model; it goes with ``model.latent_loadings``.
     seed : int
         A seed for a method that needs random numbers of its own.
+    options : dict
+        The options of :func:`pfatools.fit` that counts or gaps need.
     """
 
     model: Model
@@ -261,6 +280,7 @@ class Draw:
     statistics: FloatArray
     latent_factors: FloatArray | None
     seed: int
+    options: dict[str, Any] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         return f"<Draw of {len(self.data):,} samples from {self.model!r}>"
@@ -268,15 +288,15 @@ class Draw:
     @cached_property
     def pvalues(self) -> FloatArray:
         """The p-values of the two-sided t tests, with a pooled variance for two groups."""
-        parts = (
-            [self.data] if self.groups is None else [self.data[self.groups == g] for g in (1, 0)]
-        )
-        if (dof := len(self.data) - len(parts)) < 1:
+        if self.options:
+            return super().pvalues
+        if (dof := len(self.data) - 1 - (self.groups is not None)) < 1:
             raise InputError(f"A t test needs more than {len(self.data)} sample(s). Raise n.")
-        effects = parts[0].mean(axis=0) - sum(part.mean(axis=0) for part in parts[1:])
-        variances = sum(len(part) * part.var(axis=0) for part in parts) / dof
-        errors = np.sqrt(variances * sum(1 / len(part) for part in parts))
-        if (flat := np.flatnonzero(errors <= 1e-12 * self.model.standard_deviations)).size:
+        if self.groups is None:
+            effects, errors = self.data.mean(axis=0), self.data.std(axis=0) / np.sqrt(dof)
+        else:
+            effects, errors = difference(self.data, self.groups == 1)
+        if (flat := np.flatnonzero(~(errors > 1e-12 * self.model.standard_deviations))).size:
             raise InputError(
                 f"Feature(s) {listing(flat)} are constant in this draw, so they have no t test. "
                 "Raise n, or leave features with many ties out of the model."

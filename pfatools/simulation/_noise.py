@@ -16,12 +16,15 @@ class Sampled(NamedTuple):
     values: FloatArray
     latent: FloatArray | None = None
     groups: IntArray | None = None
+    #: The same rows as counts or with their gaps, where that is what a method is to see.
+    observed: FloatArray | None = None
 
 
 class Noise(ABC):
     """A distribution with mean zero and a known covariance."""
 
     variances: FloatArray
+    counts = False
 
     @abstractmethod
     def sample(self, n: int, rng: np.random.Generator) -> Sampled:
@@ -30,6 +33,10 @@ class Noise(ABC):
     @abstractmethod
     def product(self, vectors: FloatArray) -> FloatArray:
         """Multiply the columns of ``vectors`` by the covariance."""
+
+    def direction(self, rng: np.random.Generator) -> FloatArray:
+        """Draw one vector with this covariance, which is no sample's noise."""
+        return self.sample(1, rng).values[0]
 
     def dense(self) -> FloatArray:
         """Return the covariance as a new array."""
@@ -152,8 +159,16 @@ class ResampledNoise(Noise):
     difference of two random groups, and ``E'E / N`` for the mean under random signs.
     """
 
-    def __init__(self, residuals: FloatArray, *, grouped: bool) -> None:
-        self.residuals, self.grouped = residuals, grouped
+    def __init__(
+        self,
+        residuals: FloatArray,
+        observed: FloatArray | None = None,
+        *,
+        grouped: bool,
+        counts: bool = False,
+    ) -> None:
+        self.residuals, self.observed = residuals, observed
+        self.grouped, self.counts = grouped, counts
         self.divisor = len(residuals) - grouped
         self.variances = np.einsum("ij,ij->j", residuals, residuals) / self.divisor
 
@@ -165,10 +180,14 @@ class ResampledNoise(Noise):
             )
         if self.grouped and n < 2:
             raise InputError("Two random groups need n of at least 2.")
-        values = self.residuals[rng.permutation(len(self.residuals))[:n]]
-        if self.grouped:
-            return Sampled(values, groups=(np.arange(n) >= (n + 1) // 2).astype(np.intp))
-        return Sampled(values * rng.choice([-1.0, 1.0], (n, 1)))
+        rows = rng.permutation(len(self.residuals))[:n]
+        groups = (np.arange(n) >= (n + 1) // 2).astype(np.intp) if self.grouped else None
+        signs = 1.0 if self.grouped else rng.choice([-1.0, 1.0], (n, 1))
+        observed = None if self.observed is None else self.observed[rows] * signs
+        return Sampled(self.residuals[rows] * signs, None, groups, observed)
+
+    def direction(self, rng: np.random.Generator) -> FloatArray:
+        return rng.standard_normal(len(self.residuals)) @ self.residuals / np.sqrt(self.divisor)
 
     def product(self, vectors: FloatArray) -> FloatArray:
         return self.residuals.T @ (self.residuals @ vectors) / self.divisor

@@ -101,7 +101,9 @@ def _same_code(stored: dict[str, Any], wanted: dict[str, Any]) -> bool:
 
 
 def _agree(old: dict[str, Any] | None, new: dict[str, Any]) -> bool:
-    if old is None or (names := old.keys() - {"warning"}) != new.keys() - {"warning"}:
+    # Releases before 0.3 did not record the power.
+    names = set(old or ()) - {"warning"}
+    if old is None or not names <= new.keys() <= names | {"warning", "power"}:
         return False
     if "failure" in names:  # A message may hold an address or a time; its error's name does not.
         return old["failure"].partition(":")[0] == new["failure"].partition(":")[0]

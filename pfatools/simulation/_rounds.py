@@ -1,45 +1,86 @@
-"""A worker's job: draw some rounds, apply every method to each, and score the answers."""
+"""One round: apply every method to one data set, and score the answers."""
 
 import dataclasses
 import warnings
-from collections.abc import Callable, Mapping
-from numbers import Real
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import partial
+from numbers import Integral
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
-from .._core.checks import check_choice, check_number
-from .._core.tails import ALTERNATIVES
+from .._core.checks import as_thresholds, check_integer, warn
+from .._core.seeds import as_generator
+from .._core.types import Seed
 from ..errors import InputError
+from ._answer import Answer, read_answer
 from ._methods import Function, Method, answer, fit_for, needs_fit, share_fit
 from ._model import Draw
+from ._observed import Observed
 from ._settings import COLUMNS, Setting
 from ._truth import true_nulls
 
+Row: TypeAlias = dict[str, Any]
 #: One finished round, as it is stored: its setting's number, its own, and a row for each method.
 Record: TypeAlias = dict[str, Any]
 
 
-class Plan:
-    """What all the batches of one structure have in common."""
+class Contest:
+    """The methods of a study, and the thresholds at which each is asked."""
 
-    def __init__(
-        self,
-        settings: dict[int, Setting],
-        methods: dict[str, Method | Function],
-        thresholds: list[float],
-        seed: int,
-    ) -> None:
-        self.settings, self.methods = settings, methods
-        self.thresholds, self.seed = thresholds, seed
+    def __init__(self, methods: dict[str, Method | Function], t: ArrayLike) -> None:
+        values = np.atleast_1d(as_thresholds(t))
+        if values.ndim != 1 or not 0 < len(values) == len(np.unique(values)):
+            raise InputError("t must be one threshold, or a list of different ones.")
+        self.methods, self.thresholds = methods, values.tolist()
         fitted = {
             label: m for label, m in methods.items() if isinstance(m, Method) and needs_fit(m)
         }
         #: For each method that needs a fit, the first method with the same one.
-        self.fit_keys = {
+        self._fit_keys = {
             label: next(first for first, other in fitted.items() if share_fit(method, other))
             for label, method in fitted.items()
         }
+
+    def run(
+        self, draw: Observed, score: Callable[[Answer], Row], taken: Collection[str]
+    ) -> list[Row]:
+        """Return a row for each method and threshold. A method's error is recorded, not raised."""
+
+        def apply(method: Method | Function, t: float, result: Any) -> Row:
+            if isinstance(method, Method):
+                given = answer(method, draw, t, result)
+            else:
+                given = method(_copy(draw), t)
+            read = read_answer(given, draw, t, taken)
+            minimum = method.options.get("minimum") if isinstance(method, Method) else None
+            return score(read._replace(minimum=minimum or 0.0)) | read.numbers
+
+        fits: dict[str | None, _Attempt] = {None: _Attempt()}
+        rows = []
+        for label, method in self.methods.items():
+            if (key := self._fit_keys.get(label)) not in fits:
+                fits[key] = _attempt(fit_for, method, draw)
+            fitted = fits[key]
+            for t in self.thresholds:
+                scored = _Attempt() if fitted.failure else _attempt(apply, method, t, fitted.value)
+                row = {"t": t, "method": label, **(scored.value or {})}
+                if failure := fitted.failure or scored.failure:
+                    row["failure"] = failure
+                if raised := dict.fromkeys(fitted.warnings + scored.warnings):
+                    row["warning"] = " | ".join(raised)
+                rows.append(row)
+        return rows
+
+
+class Plan(NamedTuple):
+    """What all the batches of one structure have in common."""
+
+    settings: dict[int, Setting]
+    contest: Contest
+    seed: int
 
 
 class Batch(NamedTuple):
@@ -50,12 +91,6 @@ class Batch(NamedTuple):
     rounds: list[tuple[int, int]]
 
 
-class _Attempt(NamedTuple):
-    value: Any = None
-    failure: str | None = None
-    warnings: tuple[str, ...] = ()
-
-
 def run_batch(batch: Batch) -> list[Record]:
     """Run a batch. A method's error is recorded; an error in a setting is raised."""
     plan, number, rounds = batch
@@ -63,31 +98,33 @@ def run_batch(batch: Batch) -> list[Record]:
     records = []
     for index, round_number in rounds:
         setting = plan.settings[index]
-        rows = _run_round(plan, setting, setting.draw(population, plan.seed, round_number))
+        draw = setting.draw(population, plan.seed, round_number)
+        rows = plan.contest.run(draw, partial(_score, draw), (*COLUMNS, *setting.labels))
         records.append(
             {"setting": index, "round": round_number, "population": number, "rows": rows}
         )
     return records
 
 
-def _run_round(plan: Plan, setting: Setting, draw: Draw) -> list[dict[str, Any]]:
-    fits: dict[str | None, _Attempt] = {None: _Attempt()}
-    rows = []
-    for label, method in plan.methods.items():
-        if (key := plan.fit_keys.get(label)) not in fits:
-            fits[key] = _attempt(fit_for, method, draw)
-        fitted = fits[key]
-        for t in plan.thresholds:
-            scored = _Attempt()
-            if fitted.failure is None:
-                scored = _attempt(_apply, method, setting, draw, t, fitted.value)
-            row = {"t": t, "method": label, **(scored.value or {})}
-            if failure := fitted.failure or scored.failure:
-                row["failure"] = failure
-            if raised := dict.fromkeys(fitted.warnings + scored.warnings):
-                row["warning"] = " | ".join(raised)
-            rows.append(row)
-    return rows
+def _score(draw: Draw, answer: Answer) -> Row:
+    """Set a list beside the truth. An effect that is claimed in the wrong direction is false."""
+    rejected = answer.rejected
+    real = ~true_nulls(draw.means, answer.alternative) & (np.abs(draw.means) > answer.minimum)
+    right = real if answer.effects is None else real & (answer.effects * draw.means > 0)
+    total, found = int(rejected.sum()), int((rejected & right).sum())
+    row = {
+        "truth": (total - found) / max(total, 1),
+        "rejections": total,
+        "false_discoveries": total - found,
+        "fnp": int((~rejected & real).sum()) / max(len(rejected) - total, 1),
+    }
+    return row | ({"power": found / int(real.sum())} if real.any() else {})
+
+
+class _Attempt(NamedTuple):
+    value: Any = None
+    failure: str | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def _attempt(function: Callable[..., Any], *arguments: Any) -> _Attempt:
@@ -101,51 +138,36 @@ def _attempt(function: Callable[..., Any], *arguments: Any) -> _Attempt:
     return _Attempt(value, failure, tuple(f"{w.category.__name__}: {w.message}" for w in caught))
 
 
-def _apply(
-    method: Method | Function, setting: Setting, draw: Draw, t: float, result: Any
-) -> dict[str, Any]:
-    given = (
-        answer(method, draw, t, result) if isinstance(method, Method) else method(_copy(draw), t)
-    )
-    numbers = dict(given) if isinstance(given, Mapping) else {"estimate": given}
-    if "estimate" not in numbers:
-        raise InputError("A method's mapping must hold its FDP under the key 'estimate'.")
-    estimate = check_number(_scalar(numbers.pop("estimate")), "The estimated FDP", 0, 1)
-    alternative = check_choice(numbers.pop("alternative", "two-sided"), "alternative", ALTERNATIVES)
-    if alternative != "two-sided" and "rejected" not in numbers:
-        raise InputError("draw.pvalues are two-sided, so a one-sided method must give 'rejected'.")
-    rejected = np.asarray(numbers.pop("rejected") if "rejected" in numbers else draw.pvalues <= t)
-    if rejected.dtype != bool or rejected.shape != draw.null.shape:
-        raise InputError(f"'rejected' must be {draw.model.p:,} booleans, one for each feature.")
-    null = true_nulls(draw.means, alternative)
-    total, false = int(rejected.sum()), int((rejected & null).sum())
-    missed = int((~rejected & ~null).sum())
-    return {
-        "estimate": estimate,
-        "truth": false / max(total, 1),
-        "rejections": total,
-        "false_discoveries": false,
-        "fnp": missed / max(len(rejected) - total, 1),
-        **{name: _extra(name, value, setting) for name, value in numbers.items()},
-    }
-
-
-def _copy(draw: Draw) -> Draw:
+def _copy(draw: Any) -> Any:
     """Give a user's function arrays of its own, so that it cannot change what the others see."""
-    arrays = {field.name: getattr(draw, field.name) for field in dataclasses.fields(draw)}
-    copies: dict[str, Any] = {
-        name: each.copy() for name, each in arrays.items() if isinstance(each, np.ndarray)
-    }
+    parts = {field.name: getattr(draw, field.name) for field in dataclasses.fields(draw)}
+    copies = {name: v.copy() for name, v in parts.items() if isinstance(v, np.ndarray | dict)}
     return dataclasses.replace(draw, **copies)
 
 
-def _scalar(value: Any) -> Any:
-    return value.item() if isinstance(value, np.ndarray | np.generic) and value.size == 1 else value
+def seed_of(rng: Seed) -> int:
+    """Return the whole number from which all of a study's rounds are seeded."""
+    if isinstance(rng, Integral):
+        return check_integer(rng, "rng")
+    return int(as_generator(rng).integers(2**53))
 
 
-def _extra(name: Any, value: Any, setting: Setting) -> float | str:
-    if not isinstance(name, str) or name in setting.labels or name in set(COLUMNS) - {"n_factors"}:
-        raise InputError(f"{name!r} cannot name an extra number, as it is a column already.")
-    if not isinstance(number := _scalar(value), Real):
-        raise InputError(f"The extra value {name!r} must be a number, not {type(value).__name__}.")
-    return float(number) if np.isfinite(float(number)) else str(float(number))  # JSON has no NaN.
+def as_rows(rows: Iterable[Row], columns: Sequence[str]) -> pd.DataFrame:
+    """Make a table with these columns, then the methods' further numbers, and last the power."""
+    table = pd.DataFrame(rows)
+    further = sorted((name for name in table if name not in columns), key=lambda n: n == "power")
+    table = table.reindex(columns=[*columns, *further])
+    kinds = dict.fromkeys(table, "float64")
+    kinds |= {name: "int64" for name in ("n", "round", "population") if name in columns}
+    return table.astype(kinds | dict.fromkeys(("method", "failure", "warning"), "object"))
+
+
+def report(rows: pd.DataFrame) -> None:
+    """Warn once for each method that failed, and once for each that warned."""
+    for column, verb in (("failure", "failed"), ("warning", "warned")):
+        for method, messages in rows.groupby("method", sort=False)[column]:
+            if len(found := messages.dropna()):
+                warn(
+                    f"The method {method!r} {verb} in {len(found):,} of {len(messages):,} rows; "
+                    f"see the column {column!r}. The first: {found.iloc[0]}"
+                )

@@ -5,23 +5,20 @@ from collections import defaultdict
 from collections.abc import Collection, Generator, Mapping, Sequence
 from contextlib import ExitStack, closing
 from itertools import chain, product
-from numbers import Integral
 from typing import Any
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .._core.checks import as_thresholds, check_integer, warn
+from .._core.checks import check_integer
 from .._core.parallel import count_workers, stream
 from .._core.progress import progress
-from .._core.seeds import as_generator
 from .._core.types import Seed
 from ..errors import InputError
 from ._dask import stream_on_cluster
-from ._methods import Function, Method, label_methods
+from ._methods import label_methods
 from ._resuming import disagreeing, explanation, identity, in_doubt, same_origin
-from ._rounds import Batch, Plan, Record, run_batch
+from ._rounds import Batch, Contest, Plan, Record, report, run_batch, seed_of
 from ._settings import Setting, expand
 from ._store import Store, to_frame
 
@@ -58,9 +55,11 @@ def run_study(
         :meth:`Model.with_effects`, or to the function.
     methods : method, list of methods, or mapping from labels to methods
         A method is a name, a :class:`Method`, or a function of ``(draw, t)``. A function returns
-        its estimate of the FDP, or a mapping with ``"estimate"`` and further numbers. It is
-        judged on ``draw.pvalues <= t``, unless the mapping has its own mask ``"rejected"``.
-        For one-sided tests it also has their ``"alternative"``.
+        its estimate of the FDP among ``draw.pvalues <= t``; or its list, as a mask, positions or
+        a table from ``select``; or a mapping with ``"estimate"``, the list as ``"rejected"``, or
+        both. The mapping may add ``"alternative"`` for one-sided tests, ``"effects"`` (one for
+        each feature, so that a wrong sign is false), ``"scores"`` (the largest ranks first, for
+        :func:`holdout`) and further numbers.
     rounds : int, default 500
         Data sets for each setting.
     t : float or array_like, default 0.01
@@ -89,13 +88,15 @@ def run_study(
         One row for each setting, round, method and threshold. After the settings come ``t``,
         ``method``, ``round``, ``population``, ``estimate``, ``truth`` (the realized FDP),
         ``rejections``, ``false_discoveries``, ``fnp`` (the share of signals among the tests not
-        rejected), ``n_factors``, ``failure``, ``warning`` and the methods' further numbers. A
-        method that raises has its message in ``failure``, and no numbers.
+        rejected), ``n_factors``, ``failure``, ``warning``, the methods' further numbers, and
+        ``power`` (the share of the signals found) where there are signals. A method that raises
+        has its message in ``failure``, and no numbers.
 
     See Also
     --------
     summarize : Averages the rows.
     read_study : Reads a saved study.
+    holdout : Judges the same methods on a real study.
 
     Examples
     --------
@@ -109,7 +110,8 @@ def run_study(
     2  80           pfa      10         0
     3  80  independence      10         0
     """
-    cells, labelled, thresholds = expand(settings), label_methods(methods), _thresholds(t)
+    cells, labelled = expand(settings), label_methods(methods)
+    thresholds = Contest(labelled, t).thresholds
     rounds = check_integer(rounds, "rounds", 1)
     populations = check_integer(populations, "populations", 1)
     if batch_size is not None:
@@ -120,7 +122,7 @@ def run_study(
     def run(
         chosen: Collection[str], places: Collection[tuple[int, int]], description: str
     ) -> Generator[list[Record], None, None]:
-        plans = _plans(cells, {label: labelled[label] for label in chosen}, thresholds, seed)
+        plans = _plans(cells, Contest({label: labelled[label] for label in chosen}, t), seed)
         batches = _batches(plans, rounds, populations, places, batch_size)
         if client is None:
             finished = stream(run_batch, batches, n_jobs=n_jobs, ordered=False)
@@ -134,7 +136,7 @@ def run_study(
     with ExitStack() as stack:
         store = None if path is None else stack.enter_context(closing(Store(path)))
         done = store.records if store else {}
-        seed = store.header["seed"] if store and done and rng is None else _seed(rng)
+        seed = store.header["seed"] if store and done and rng is None else seed_of(rng)
         header = {"seed": seed, "settings": [cell.labels for cell in cells]}
         if store:
             header |= {"rounds": rounds, "populations": populations, "t": thresholds}
@@ -143,9 +145,13 @@ def run_study(
         if store and done and (doubted := in_doubt(store.header, done.values(), header, recheck)):
             again = stack.enter_context(closing(run(doubted, done, "Checking the stored rounds")))
             for fresh in chain.from_iterable(again):
-                if changed := disagreeing(done[fresh["setting"], fresh["round"]], fresh):
+                stored = done[fresh["setting"], fresh["round"]]
+                if changed := disagreeing(stored, fresh):
                     reason = explanation(store.header, header, changed)
                     raise InputError(f"{store.path} cannot be resumed: {reason}")
+                if len(doubted) == len(labelled):  # An older release's rows gain their power.
+                    pairs = zip(stored["rows"], fresh["rows"], strict=True)
+                    stored["rows"] = [new | old for old, new in pairs]
         records = list(done.values())
         left = set(product(range(len(cells)), range(rounds))) - done.keys()
         for batch in stack.enter_context(closing(run(labelled, left, "Simulating"))):
@@ -154,31 +160,15 @@ def run_study(
                 store.append(record | mark for record in batch)
             records += batch
     rows = to_frame(header, records)
-    _report(rows, "failure", "failed")
-    _report(rows, "warning", "warned")
+    report(rows)
     return rows
 
 
-def _thresholds(t: ArrayLike) -> list[float]:
-    values = np.atleast_1d(as_thresholds(t))
-    if values.ndim != 1 or not 0 < len(values) == len(np.unique(values)):
-        raise InputError("t must be one threshold, or a list of different ones.")
-    return values.tolist()
-
-
-def _seed(rng: Seed) -> int:
-    if isinstance(rng, Integral):
-        return check_integer(rng, "rng")
-    return int(as_generator(rng).integers(2**53))
-
-
-def _plans(
-    cells: list[Setting], methods: dict[str, Method | Function], thresholds: list[float], seed: int
-) -> list[Plan]:
+def _plans(cells: list[Setting], contest: Contest, seed: int) -> list[Plan]:
     by_structure: dict[str, dict[int, Setting]] = defaultdict(dict)
     for index, cell in enumerate(cells):
         by_structure[cell.structure][index] = cell
-    return [Plan(shared, methods, thresholds, seed) for shared in by_structure.values()]
+    return [Plan(shared, contest, seed) for shared in by_structure.values()]
 
 
 def _batches(
@@ -200,12 +190,3 @@ def _batches(
             for start in range(0, len(missing), size):
                 batches.append(Batch(plan, population, missing[start : start + size]))
     return sorted(batches, key=lambda batch: batch.rounds[0][1])
-
-
-def _report(rows: pd.DataFrame, column: str, verb: str) -> None:
-    for method, messages in rows.groupby("method", sort=False)[column]:
-        if len(found := messages.dropna()):
-            warn(
-                f"The method {method!r} {verb} in {len(found):,} of {len(messages):,} rows; see "
-                f"the column {column!r}. The first: {found.iloc[0]}"
-            )

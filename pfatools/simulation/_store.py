@@ -12,7 +12,7 @@ import pandas as pd
 from .._core.checks import warn
 from ..errors import InputError
 from ._resuming import differences
-from ._rounds import Record
+from ._rounds import Record, as_rows
 from ._settings import COLUMNS
 
 FORMAT, VERSION = "pfatools-study", 1
@@ -109,14 +109,12 @@ def read_study(path: str | os.PathLike[str]) -> pd.DataFrame:
 def to_frame(header: dict[str, Any], records: Iterable[Record]) -> pd.DataFrame:
     """Lay the records out as tidy rows, in an order that does not depend on who finished first."""
     ordered = sorted(records, key=lambda record: (record["setting"], record["round"]))
-    rows = pd.DataFrame(
+    lines = (
         {**row, "round": record["round"], "population": record["population"]}
         for record in ordered
         for row in record["rows"]
     )
-    rows = rows.reindex(columns=[*COLUMNS, *(name for name in rows if name not in COLUMNS)])
-    kinds = dict.fromkeys(rows, "float64") | {"round": "int64", "population": "int64"}
-    rows = rows.astype(kinds | dict.fromkeys(("method", "failure", "warning"), "object"))
+    rows = as_rows(lines, COLUMNS)
     places = [record["setting"] for record in ordered for _ in record["rows"]]
     settings = pd.DataFrame(header["settings"]).iloc[places].reset_index(drop=True)
     rows = pd.concat([settings, rows], axis=1)

@@ -23,7 +23,7 @@ def summarize(rows: pd.DataFrame, by: str | Sequence[str] | None = None) -> pd.D
     Parameters
     ----------
     rows : DataFrame
-        From :func:`run_study` or :func:`read_study`.
+        From :func:`run_study`, :func:`read_study` or :func:`holdout`.
     by : str or list of str, optional
         The columns to keep apart. By default the settings, ``t`` and ``method``.
 
@@ -32,9 +32,10 @@ def summarize(rows: pd.DataFrame, by: str | Sequence[str] | None = None) -> pd.D
     DataFrame
         The ``by`` columns; the counts ``rounds``, ``failures`` and ``warnings``; and
         ``mean_absolute_error``, ``bias`` (estimate less truth), ``estimate``, ``fdr``, ``fnr``,
-        ``rejections``, ``n_factors`` and the methods' further numbers, each followed by its
-        standard error (``_se``). Columns ``low`` and ``high`` add ``coverage`` and ``width``.
-        Errors and rates are fractions.
+        ``rejections``, ``n_factors``, the methods' further numbers and ``power``, each followed by
+        its standard error (``_se``). Columns ``low`` and ``high`` add ``coverage`` and ``width``.
+        Errors and rates are fractions. The rows of :func:`holdout` give the means of their own
+        columns; those standard errors are over splits, and leave out the luck of the study.
 
     Warns
     -----
@@ -45,7 +46,7 @@ def summarize(rows: pd.DataFrame, by: str | Sequence[str] | None = None) -> pd.D
     --------
     run_study : Makes the rows.
     """
-    require_columns(rows, COLUMNS)
+    require_columns(rows, ("method", "round", "failure", "warning"))
     keys = label_columns(rows) if by is None else [by] if isinstance(by, str) else list(by)
     require_columns(rows, keys)
     if by is None and rows.duplicated([*keys, "round"]).any():
@@ -96,6 +97,9 @@ def mean_and_error(values: FloatArray, clusters: Any) -> tuple[float, float]:
 
 
 def _measures(rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    if "truth" not in rows and "bound" in rows:
+        return rows.drop(columns=["round", *label_columns(rows), *keys]).select_dtypes("number")
+    require_columns(rows, COLUMNS)
     error = rows["estimate"] - rows["truth"]
     measures = {
         "mean_absolute_error": error.abs(),
@@ -123,7 +127,8 @@ def _line(part: pd.DataFrame, measures: pd.DataFrame) -> dict[str, Any]:
         "failures": int((~good).sum()),
         "warnings": int(part["warning"].notna().sum()),
     }
-    clusters = part["population" if part["population"].nunique() > 1 else "round"].to_numpy()
+    several = "population" in part and part["population"].nunique() > 1
+    clusters = part["population" if several else "round"].to_numpy()
     for name, values in measures.items():
         line[str(name)], line[f"{name}_se"] = mean_and_error(
             values.to_numpy(float)[good], clusters[good]

@@ -11,7 +11,10 @@ from ._summary import require_columns
 
 STYLES = ("text", "markdown", "latex")
 
-_FRACTIONS = ("mean_absolute_error", "bias", "estimate", "fdr", "fnr", "coverage", "width")
+_FRACTIONS = (
+    *("mean_absolute_error", "bias", "estimate", "fdr", "fnr", "power", "coverage", "width"),
+    *("bound", "wrong_signs", "wrong_by_pvalue", "wrong_in_top_tenth"),
+)
 _LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -34,8 +37,8 @@ def format_table(
 ) -> str:
     """Lay one measure out as the paper does: settings down, methods across.
 
-    Each cell is a mean with its standard error in parentheses. Errors, rates, coverage and width
-    are in percent. A cell with failed rounds says how many.
+    Each cell is a mean with its standard error in parentheses. Errors of the FDP, rates, shares
+    and widths are in percent. A cell with failed rounds says how many.
 
     Parameters
     ----------

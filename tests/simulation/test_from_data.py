@@ -4,7 +4,7 @@ import pytest
 import statsmodels.formula.api as smf
 from scipy import stats
 
-from pfatools.errors import InputError
+from pfatools.errors import InputError, PFAWarning
 from pfatools.simulation import model, model_from_data
 
 X = np.exp(model(1, p=6, rng=0).sample(16, rng=1) / 2)
@@ -73,3 +73,42 @@ def test_bad_input_is_refused():
         model_from_data(X, groups=GROUPS[1:])
     with pytest.raises(InputError, match="too little noise"):
         model_from_data(X, groups=range(16))
+
+
+def test_counts_stay_counts_and_get_their_fold_changes():
+    rng, groups = np.random.default_rng(0), np.arange(80) % 2
+    rates = rng.lognormal(5, 0.5, 400) * rng.gamma(20, 1 / 20, (80, 400))
+    rates[groups == 1, :100] *= 3
+    counts = rng.poisson(rates * rng.uniform(0.5, 2, (80, 1)))
+    counts[:, -1] = 0
+    with pytest.warns(PFAWarning, match="1 feature.*left out.*399"):
+        made = model_from_data(counts, groups=groups, counts=True, n_signals=80, strength=1.0)
+    draw = made.draw(80, rng=1)
+    assert np.array_equal(draw.data, np.abs(np.rint(draw.data)))
+    table = draw.fit().to_frame(paper=False)
+    errors = (table["effect"] - draw.means) / table["standard_error"]
+    assert abs((errors * np.sign(draw.means))[~draw.null].mean()) < 4 / np.sqrt(80)
+    assert errors.std() == pytest.approx(1, abs=4 / np.sqrt(2 * 399))
+    assert table["standard_error"][:100].mean() < 1.2 * table["standard_error"][100:].mean()
+
+
+def test_gaps_stay_with_their_samples_and_noncentralities_keep_their_meaning():
+    rng, groups = np.random.default_rng(0), np.arange(120) % 2
+    X = rng.normal(size=(120, 400)) + 5 * groups[:, None]
+    X[rng.random(X.shape) < 0.4] = np.nan
+    with pytest.raises(InputError, match="missing"):
+        model_from_data(X, groups=groups)
+    made = model_from_data(X, groups=groups, missing="keep", n_signals=200, signs="fixed")
+    draw = made.draw(120, rng=1)
+    assert sorted(map(bytes, np.isnan(draw.data))) == sorted(map(bytes, np.isnan(X)))
+    assert np.nanstd(draw.data[:, draw.null]) == pytest.approx(1, abs=0.03)
+    assert draw.fit().statistics[~draw.null].mean() == pytest.approx(3, abs=4 / np.sqrt(200))
+
+
+@pytest.mark.parametrize("real", [False, True])
+def test_dense_effects_have_a_multiple_of_the_noises_covariance(real):
+    made = model(1, p=5, rng=0)
+    made = model_from_data(made.sample(30, rng=1)) if real else made
+    dense, rng = made.with_effects("dense", size=1.5), np.random.default_rng(2)
+    effects = np.array([dense.draw(4, rng).noncentrality for _ in range(2000)]) / 1.5
+    np.testing.assert_allclose(effects.T @ effects / 2000, made.correlation, atol=4 / 1000**0.5)

@@ -146,7 +146,7 @@ def test_a_function_cannot_change_what_the_others_see():
         (lambda draw, t: {"fdp": 0.1}, "key 'estimate'"),
         (lambda draw, t: {"estimate": 0.1, "truth": 0.1}, "column already"),
         (lambda draw, t: {"estimate": 0.1, "note": "x"}, "must be a number"),
-        (lambda draw, t: {"estimate": 0.1, "rejected": [0, 1]}, "100 booleans"),
+        (lambda draw, t: {"estimate": 0.1, "rejected": [0, 1] * 50}, "100 booleans"),
         (Method(n_factors=500), "n_factors"),
     ],
 )
@@ -252,3 +252,42 @@ def test_a_grid_takes_kinds_of_effects():
     assert run_study(grid, count, rounds=1, rng=0)["count"].tolist() == [0, 5, 30]
     with pytest.raises(InputError, match="'strength'"):
         run_study({**grid, "strength": 2}, count)
+
+
+def two_group_model(kind):
+    X = model(1, p=300, rng=0).sample(60, rng=1)
+    return model_from_data(X, effects=kind)
+
+
+def test_lists_are_methods_and_summaries_give_their_power():
+    draws = []
+
+    def step_up(draw, t):
+        draws.append(draw)
+        return stats.false_discovery_control(draw.pvalues) <= 0.2
+
+    methods = {"rule": step_up, "bh": Method("bh", fdp=0.2), "storey": Method("storey", fdp=0.3)}
+    grid = {"model": two_group_model("scattered"), "n": 40}
+    rows = run_study(grid, methods | {"select": "select"}, rounds=2, rng=0)
+    means = summarize(rows).set_index("method")
+    found = [step_up(draw, 0)[~draw.null].mean() for draw in draws[:2]]
+    assert means.loc[["rule", "bh"], "power"].tolist() == pytest.approx([np.mean(found)] * 2)
+    lengths = [np.sum(pfa.fdp.qvalues(draw.pvalues, "storey") <= 0.3) for draw in draws[:2]]
+    assert rows.query("method == 'storey'")["rejections"].tolist() == lengths
+    assert np.isnan(means.loc["rule", "estimate"])
+    lengths = [len(draw.fit().select(0.1)) for draw in draws[:2]]
+    assert rows.query("method == 'select'")["rejections"].tolist() == lengths
+
+
+def test_a_claimed_effect_of_the_wrong_sign_is_false():
+    def claims(draw, t):
+        effects = np.where(np.arange(300) < 30, -draw.means, draw.means)
+        return {"rejected": range(120), "effects": effects}
+
+    rows = run_study({"model": two_group_model("dense"), "n": 20}, claims, rounds=1, rng=0)
+    assert rows.loc[0, ["truth", "power"]].tolist() == [30 / 120, 90 / 300]
+
+
+def test_a_draws_own_fit_has_the_sign_of_its_means():
+    draw = two_group_model("sparse").with_signals(noncentrality=9).draw(40, rng=0)
+    assert (draw.fit().statistics * draw.means)[~draw.null].min() > 0

@@ -188,13 +188,13 @@ def released_study(value):
 
 def test_a_study_of_the_first_release_opens_and_resumes(tmp_path):
     whole, path = run_study(**released_study(0.1)), tmp_path / "study.jsonl"
-    pd.testing.assert_frame_equal(read_study(RELEASED), whole)
+    pd.testing.assert_frame_equal(read_study(RELEASED), whole.drop(columns="power"))
     path.write_bytes(part := RELEASED.read_bytes()[:-700])
     with pytest.raises(InputError, match=r"rows of 'mine'.*another version"):
         run_study(**released_study(0.2), path=path)
     assert path.read_bytes() == part
     pd.testing.assert_frame_equal(run_study(**released_study(0.1), path=path), whole)
-    pd.testing.assert_frame_equal(read_study(path), whole)
+    pd.testing.assert_frame_equal(read_study(path).iloc[:, :-1], whole.drop(columns="power"))
 
 
 def test_foreign_damaged_and_newer_files_are_left_alone(tmp_path):
