@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.checks import listing, warn
+from .._intake.formula import refuse_r_spelling
 from .._intake.names import pair_names
 from .._io.columns import find_columns
 from .._io.dataset import Dataset, load_dataset, load_sheet
@@ -54,6 +55,7 @@ def variables_of(args: Namespace) -> list[str]:
     if args.formula is not None:
         from formulaic import Formula
 
+        refuse_r_spelling(args.formula)
         # formulaic 1.1 cannot list a name in backticks inside a call, so it gets a stand-in.
         names += re.findall("`([^`]+)`", args.formula)
         formula = re.sub("`[^`]+`", "_quoted_", args.formula)
@@ -68,6 +70,18 @@ def variables_of(args: Namespace) -> list[str]:
             whole = rf"(?<![\w.]){re.escape(stem)}(?:\.\w+)*(?![\w(])"
             names += re.findall(whole, formula) or [stem]
     return [name for name in dict.fromkeys(names) if name is not None]
+
+
+def contrast_of(words: list[str]) -> dict[str, float] | list[str]:
+    """Read ``--contrast``: a weight for each name, or else an expression for each contrast."""
+    pairs = [word.rpartition("=") for word in words]
+    try:
+        weights = {name: float(weight) for name, _, weight in pairs}
+    except ValueError:
+        return words
+    if len(weights) < len(pairs):
+        raise InputError("--contrast gives a name more than one weight. Name each once.")
+    return words if "" in weights else weights
 
 
 def _read(args: Namespace, variables: list[str]) -> Dataset:

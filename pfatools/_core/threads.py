@@ -1,17 +1,28 @@
-"""Threads for array work that comes in pieces too small for BLAS to share out."""
+"""Threads for small pieces of array work, and the settings that all threads of a process share.
+
+BLAS's limits and the warning filters belong to the process. Saving one and putting it back, as
+threadpoolctl and ``warnings.catch_warnings`` do, leaves it changed if two threads overlap.
+"""
 
 import os
+import threading
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import joblib
+import scipy.linalg  # noqa: F401  It has a BLAS of its own, which must be loaded to be found.
 from threadpoolctl import ThreadpoolController
 
 #: Like the built-in ``map``: the values come in the order of the tasks.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
+
+_COUNTING, _RECORDING = threading.Lock(), threading.RLock()
+_HOLDERS: list[object] = []
+_LIMIT = ExitStack()
 
 
 @cache
@@ -31,9 +42,53 @@ def count_threads() -> int:
     return 1 if min(allowed) <= 1 else min(*allowed, joblib.cpu_count())
 
 
-def one_blas_thread() -> AbstractContextManager[Any]:
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
     """Hold BLAS to one thread. On a busy machine, each small product waits for all its threads."""
-    return nullcontext() if count_threads() == 1 else _blas().limit(limits=1)
+    with _COUNTING:
+        if not _HOLDERS and count_threads() > 1:
+            _LIMIT.enter_context(_blas().limit(limits=1))
+        _HOLDERS.append(None)
+    try:
+        yield
+    finally:
+        with _COUNTING:
+            _HOLDERS.pop()
+            if not _HOLDERS:  # The last to leave puts back what the first found.
+                _LIMIT.close()
+
+
+class _InOneThread(type):
+    """Makes categories that match the warnings of ``category`` only if raised in ``thread``."""
+
+    category: type[Warning]
+    thread: int | None
+
+    def __subclasscheck__(cls, raised: type) -> bool:
+        return cls.thread == threading.get_ident() and issubclass(raised, cls.category)
+
+
+@contextmanager
+def filtered_warnings(
+    action: Literal["ignore", "error"] = "ignore", category: type[Warning] = Warning
+) -> Iterator[None]:
+    """Ignore some warnings, or make errors of them, in this thread alone."""
+    fields = {"category": category, "thread": threading.get_ident()}
+    own: Any = _InOneThread(category.__name__, (Warning,), fields)
+    warnings.simplefilter(action, own)
+    try:
+        yield
+    finally:
+        own.thread = None  # Another thread may have saved a copy of the filters.
+        with suppress(ValueError):
+            warnings.filters.remove((action, None, own, None, 0))  # type: ignore[attr-defined]
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect every warning in place of showing it. Threads take turns."""
+    with _RECORDING, warnings.catch_warnings(record=True, action="always") as caught:
+        yield caught
 
 
 @contextmanager

@@ -1,19 +1,23 @@
 """Designs written as a formula over a sample sheet."""
 
 import re
-import warnings
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.checks import as_vector, check_number, listing
+from .._core.checks import listing, warn
+from .._core.threads import filtered_warnings
 from .._core.types import FloatArray
 from ..errors import InputError
+from .contrasts import UnknownNameError, contrast_rows, in_words, unbalanced_note
 from .problem import Problem
 from .samples import per_sample, require_complete
 from .tables import Table
+from .terms import describe, held_fixed, numbered_notes
+
+#: R's ways to say that numbers are labels.
+_AS_IN_R = re.compile(r"(?<![\w.`])(?:as\.factor|as\.character|factor|ordered)\(([^()]*)\)")
 
 
 def from_formula(
@@ -26,51 +30,136 @@ def from_formula(
             'A design needs a sample sheet and a formula, as in design=samples, formula="~ '
             'treatment + batch", term="treatment".'
         )
-    sheet = per_sample(sheet, table, "design")
-    columns, terms = _model_matrix(formula, sheet)
     if term is not None and contrast is not None:
         raise InputError("Give term or contrast, not both.")
-    if contrast is None:
-        names = _columns_of(term, terms, columns)
-        weights = np.array([columns.columns == name for name in names], dtype=float)
-    else:
-        weights = _contrasts_of(contrast, columns.columns)
-        names = [
-            " ".join(f"{w:+g} {name}" for w, name in zip(row, columns.columns, strict=True) if w)
-            for row in weights
-        ]
-    if len(names) == 1:
-        return Problem(table, columns, weights[0], f"{names[0]} in {formula.strip()}", (), sheet)
-    words = f"{', '.join(names)} together in {formula.strip()}"
-    return Problem(table, columns, weights, words, tuple(names), sheet)
-
-
-def _model_matrix(formula: str, sheet: pd.DataFrame) -> tuple[pd.DataFrame, dict[str, list[str]]]:
-    """Return the design's columns, and the names of the columns that each term has."""
-    from formulaic import Formula, SimpleFormula
-    from formulaic.errors import DataMismatchWarning, FormulaicError
-
+    sheet = per_sample(sheet, table, "design")
     used = sheet[[name for name in sheet if _mentions(formula, name)]]
     require_complete(used, "design")
     plain = pd.DataFrame({name: _plain(values) for name, values in used.items()}, range(len(sheet)))
+    columns, spec = _model_matrix(formula, plain, sheet)
+    weights, names, words, notes = _tested(term, contrast, columns, spec, plain)
+    notes += numbered_notes(weights, spec, plain)
+    for note in notes:
+        warn(note)
+    if len(names) == 1:
+        description = f"{words}, in {formula.strip()}"
+        return Problem(table, columns, weights[0], description, (), sheet, notes=tuple(notes))
+    description = f"any of {words}, in {formula.strip()}"
+    return Problem(table, columns, weights, description, tuple(names), sheet, notes=tuple(notes))
+
+
+def refuse_r_spelling(formula: str) -> None:
+    """Give formulaic's spelling for R's ``factor(batch)``."""
+    if found := _AS_IN_R.search(formula):
+        raise InputError(f"{found[0]} is R's spelling. Write C({found[1]}) in the formula.")
+
+
+def _tested(
+    term: str | None, contrast: Any, columns: pd.DataFrame, spec: Any, plain: pd.DataFrame
+) -> tuple[FloatArray, list[str], str, list[str]]:
+    """Return the rows of weights, a name for each, what they test in words, and any cautions."""
+    titles = list(columns.columns)
+    if contrast is None:
+        terms = {str(term): [titles[j] for j in own] for term, own in spec.term_indices.items()}
+        names = _columns_of(term, terms, columns)
+        weights = np.array([columns.columns == name for name in names], dtype=float)
+    else:
+        try:
+            weights = contrast_rows(contrast, titles, "columns")
+        except UnknownNameError:
+            return _between_levels(contrast, spec, plain)
+        names = [
+            " ".join(f"{w:+g} {name}" for w, name in zip(row, titles, strict=True) if w)
+            for row in weights
+        ]
+    words = "; ".join(describe(row, spec, plain) for row in weights)
+    places, accident = held_fixed(weights, spec, plain)
+    words += "".join(f", {place}" for place in places)
+    note = (
+        f"What is tested is also part of an interaction, so this tests only {words}. Other names "
+        "or units would give another answer. For the average effect over these samples, "
+        "give a contrast of levels, as in contrast='B - A', or centre the other variable: "
+        "center(x) for a number, C(x, contr.sum) for labels. To ask whether the effect varies, "
+        "test the interaction."
+    )
+    return weights, names, words, [note] * accident
+
+
+def _between_levels(
+    contrast: Any, spec: Any, plain: pd.DataFrame
+) -> tuple[FloatArray, list[str], str, list[str]]:
+    """Read a contrast of one variable's levels, each the mean fit if every sample had that level.
+
+    That holds in any coding, and averages over the variables that it interacts with.
+    """
+    labelled = [n for n in plain if any(_mentions(f.expr, n) for f in spec.factor_contrasts)]
+    readings, offered = {}, []
+    for name in labelled:
+        levels = pd.Categorical(plain[name]).categories
+        offered.append(f" The levels of {name!r} are {listing(levels, 12)}.")
+        for spelling in (list(levels), [f"{name}[{level}]" for level in levels]):
+            try:
+                readings[name] = levels, contrast_rows(contrast, spelling, "levels")
+            except UnknownNameError:
+                continue
+    # A level alone is more likely a slip for its column than a question about its mean.
+    if not any((w.min(axis=1) * w.max(axis=1) < 0).all() for _, w in readings.values()):
+        raise InputError(
+            f"The contrast {contrast!r} must weight the design's columns, or else compare the "
+            f"levels of one variable. The columns are {listing(spec.column_names, 12)}."
+            + "".join(offered)
+        ) from None
+    name, (levels, weights) = next(iter(readings.items()))
+    if len(readings) > 1:
+        raise InputError(
+            f"contrast fits the levels of {listing(readings)}. Say whose they are, as in "
+            f"'{name}[{levels[-1]}] - {name}[{levels[0]}]'."
+        )
+    rows = np.zeros((len(weights), len(spec.column_names)))
+    for level, own in zip(levels, weights.T, strict=True):
+        if own.any():
+            same = pd.Series(level, plain.index, dtype=plain[name].dtype)
+            rows += np.outer(own, spec.get_model_matrix(plain.assign(**{name: same})).mean())
+    rows[np.abs(rows) < 1e-12 * np.abs(weights).max()] = 0
+    if np.linalg.matrix_rank(rows) < len(rows):
+        raise InputError(f"The formula does not tell those levels of {name!r} apart. Add it whole.")
+    names = [in_words(row, levels) for row in weights]
+    terms = (term.factors for term in spec.terms if len(term.factors) > 1)
+    interacts = any(_mentions(factor.expr, name) for factors in terms for factor in factors)
+    words = "; ".join(names) + ", averaged over the samples" * interacts
+    return rows, names, words, [*filter(None, [unbalanced_note(weights, levels)])]
+
+
+def _model_matrix(
+    formula: str, plain: pd.DataFrame, sheet: pd.DataFrame
+) -> tuple[pd.DataFrame, Any]:
+    """Return the design's columns, and formulaic's account of how it made them."""
+    from formulaic import Formula, SimpleFormula
+    from formulaic.errors import DataMismatchWarning, FormulaicError
+
+    refuse_r_spelling(formula)
     try:
         parsed = Formula(formula)
         if not isinstance(parsed, SimpleFormula):
             raise SyntaxError('it may have a right-hand side only, as in "~ treatment + batch"')
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RuntimeWarning)  # Non-finite values are named below.
-            warnings.simplefilter("error", DataMismatchWarning)  # Unlisted levels would be merged.
-            matrix = parsed.get_model_matrix(plain, na_action="ignore")
+        # Non-finite values are named below. Unlisted levels would join the first.
+        with np.errstate(all="ignore"), filtered_warnings("error", DataMismatchWarning):
+            matrix = parsed.get_model_matrix(plain, na_action="drop")
     except (DataMismatchWarning, FormulaicError, SyntaxError, TypeError, ValueError) as error:
         cause = str(error).splitlines()[0].rstrip(".")
         raise InputError(
             f"The formula {formula!r} cannot be used: {cause}. The design has the columns "
             f"{listing(sheet.columns, 12)}; put a name with spaces or dots in backticks."
         ) from None
+    if len(matrix) < len(plain):
+        raise InputError(
+            f"The formula {formula!r} makes a missing value for sample(s) "
+            f"{listing(sheet.index.delete(matrix.index))}. Give each a value or a level, or remove "
+            "those samples."
+        )
     columns = pd.DataFrame(np.asarray(matrix, dtype=float), sheet.index, list(matrix.columns))
     require_complete(columns, "the design matrix")
-    places = matrix.model_spec.term_indices
-    return columns, {str(term): list(columns.columns[places[term]]) for term in places}
+    return columns, matrix.model_spec
 
 
 def _mentions(formula: str, column: object) -> bool:
@@ -119,33 +208,3 @@ def _columns_of(term: str | None, terms: dict[str, list[str]], columns: pd.DataF
             "the intercept, or give the columns' weights as contrast."
         )
     return own
-
-
-def _contrasts_of(contrast: Any, names: pd.Index) -> FloatArray:
-    """Return a row of weights for one contrast, or for each of several."""
-    rows = [contrast]
-    if isinstance(contrast, pd.DataFrame):
-        rows = [row for _, row in contrast.iterrows()]
-    elif isinstance(contrast, list | tuple) or np.ndim(contrast) == 2:
-        several = len(contrast) and all(map(pd.api.types.is_list_like, contrast))
-        rows = list(contrast) if several else rows
-    weights = np.array([_weights_of(row, names) for row in rows])
-    if np.linalg.matrix_rank(weights / np.abs(weights).max(axis=1, keepdims=True)) < len(weights):
-        raise InputError("One row of contrast follows from the others. Leave it out.")
-    return weights
-
-
-def _weights_of(contrast: Any, names: pd.Index) -> FloatArray:
-    if isinstance(contrast, Mapping | pd.Series):
-        given = dict(contrast)
-        if unknown := [name for name in given if name not in names]:
-            raise InputError(
-                f"contrast names {listing(unknown)}, but the columns are {listing(names, 12)}."
-            )
-        contrast = [check_number(given.get(name, 0), f"The weight of {name!r}") for name in names]
-    weights = as_vector(
-        contrast, f"contrast (a weight for each of {listing(names, 12)})", len(names)
-    )
-    if not weights.any():
-        raise InputError("contrast is all zero. Give the columns to compare their weights.")
-    return weights.copy()

@@ -9,6 +9,7 @@ import pandas as pd
 from .._core.checks import listing, warn
 from .._core.types import BoolArray, FloatArray
 from ..errors import InputError
+from .frames import as_pandas
 from .names import match_names
 
 
@@ -67,6 +68,9 @@ class Labels:
         return chosen
 
     def _mask(self, features: Any, positions: bool = False) -> BoolArray:
+        if not isinstance(features, pd.DataFrame | pd.Series):
+            features = as_pandas(features)  # A series of another library has no names to match.
+            features = features.tolist() if isinstance(features, pd.Series) else features
         if isinstance(features, pd.DataFrame):
             features = features.index
         if isinstance(features, pd.Series) and pd.api.types.is_bool_dtype(features):

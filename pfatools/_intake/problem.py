@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import as_floats, listing
+from .._core.checks import as_floats, listing, warn
 from .._core.types import FloatArray
 from .._statistics.linear import LEAST_DOF, LinearDesign
 from ..errors import InputError
+from .contrasts import contrast_rows, in_words, unbalanced_note
+from .frames import as_pandas, is_numbered
 from .names import match_names, pair_names
 from .samples import per_sample, require_complete, sample_names
 from .tables import Table, as_table
@@ -23,13 +25,15 @@ class Problem:
     columns: pd.DataFrame
     #: A vector, or for an F test one row for each of ``contrast_names``.
     contrast: FloatArray
-    #: What is tested, in words.
+    #: What is tested, in words that state the direction of an effect.
     description: str
     contrast_names: tuple[str, ...] = ()
     #: The sample sheet of a formula, in the order of the table's rows.
     sheet: pd.DataFrame | None = None
     sample_weights: FloatArray | None = None
     cell_weights: FloatArray | None = None
+    #: The warnings that were given about the design.
+    notes: tuple[str, ...] = ()
 
     def design(self) -> LinearDesign:
         """Check that the contrast can be estimated and tested."""
@@ -73,13 +77,19 @@ def two_matrices(first: Table, second: Table) -> Problem:
     return _compare(table, np.arange(len(table.values)) < len(first.values), "X", "Y")
 
 
-def from_groups(X: Any, groups: Any, compare: Any = None, *, gaps: bool = False) -> Problem:
-    """Test one group's means less another's, or whether three or more groups differ at all."""
-    if isinstance(groups, str) and isinstance(X, pd.DataFrame) and groups in X:
-        X, groups = X.drop(columns=groups), X[groups]
-    elif isinstance(groups, str) and hasattr(X, "get_column") and groups in X.columns:  # Polars
-        X, groups = X.drop(groups), X.get_column(groups)
-    table = as_table(X, gaps=gaps)
+def from_groups(
+    X: Any, groups: Any, compare: Any = None, contrast: Any = None, *, gaps: bool = False
+) -> Problem:
+    """Test one group's means less another's, a contrast of groups, or whether any differ."""
+    if compare is not None and contrast is not None:
+        raise InputError("Give compare or contrast, not both.")
+    frame = as_pandas(X) if isinstance(groups, str) else None
+    if isinstance(frame, pd.DataFrame) and groups in frame:
+        table, groups = as_table(frame.drop(columns=groups), gaps=gaps), frame[groups].array
+        if not isinstance(X, pd.DataFrame) and is_numbered(frame.index):
+            table = replace(table, samples=None)
+    else:
+        table = as_table(X, gaps=gaps)
     if isinstance(groups, str):
         if table.sheet is None or groups not in table.sheet:
             known = "" if table.sheet is None else f" It has {listing(table.sheet.columns, 10)}."
@@ -95,26 +105,35 @@ def from_groups(X: Any, groups: Any, compare: Any = None, *, gaps: bool = False)
     names, sizes = labels.categories, np.bincount(labels.codes)
     if len(names) < 2:
         raise InputError(f"groups must have at least two labels, but has 1: {listing(names)}.")
-    first, second = (0, 1) if compare is None else _compared(compare, names)
-    if len(names) == 2:
-        return _compare(table, labels.codes == first, names[first], names[second])
-    tested = np.arange(len(names)) if compare is None else np.array([first, second])
-    if len(small := names[tested[sizes[tested] < 2]]):
+    unit = np.eye(len(names))
+    if contrast is not None:
+        rows = contrast_rows(contrast, names, "groups")
+    else:
+        first, second = (0, 1) if compare is None else _compared(compare, names)
+        if len(names) == 2:
+            return _compare(table, labels.codes == first, names[first], names[second])
+        rows = unit[1:] - unit[0] if compare is None else unit[[first]] - unit[[second]]
+    tested = rows.any(axis=0)
+    if len(small := names[tested & (sizes < 2)]):
         raise InputError(
             f"Too few samples: groups has {len(names):,} labels and each needs at least 2 samples, "
             f"but {listing(small)} have 1. For a trend in a number, use design= and formula=."
         )
-    unit = np.eye(len(names))
     columns = pd.DataFrame(unit[labels.codes], columns=[f"group {name}" for name in names])
     sized = [f"{name} (n = {size})" for name, size in zip(names, sizes, strict=True)]
-    if compare is not None:
-        words = (
-            f"{sized[first]} minus {sized[second]}, with the variance of all {len(names)} groups"
-        )
-        return Problem(table, columns, unit[first] - unit[second], words)
-    differences = tuple(f"{name} - {names[0]}" for name in names[1:])
-    words = f"any difference among {', '.join(sized)}"
-    return Problem(table, columns, unit[1:] - unit[0], words, differences)
+    if compare is None and contrast is None:
+        differences = tuple(f"{name} - {names[0]}" for name in names[1:])
+        words = f"any difference among {', '.join(sized)}; an effect is a group minus {names[0]}"
+        return Problem(table, columns, rows, words, differences)
+    words = "; ".join(in_words(row, sized) for row in rows)
+    words += f", with the variance of all {len(names)} groups" * (not tested.all())
+    notes = tuple(filter(None, [unbalanced_note(rows, names)]))
+    for note in notes:
+        warn(note)
+    if len(rows) == 1:
+        return Problem(table, columns, rows[0], words, notes=notes)
+    differences = tuple(in_words(row, names) for row in rows)
+    return Problem(table, columns, rows, f"any of {words}", differences, notes=notes)
 
 
 def _compared(compare: Any, names: pd.Index) -> tuple[int, int]:
@@ -149,7 +168,7 @@ def null_values(null_value: Any, table: Table) -> FloatArray:
     """Check the hypothesised value: one number, or one for each feature."""
     if isinstance(null_value, pd.Series) and table.features is not None:
         order = match_names(
-            table.features, null_value.index, wanted_in="X", offered_in="null_value"
+            table.features, as_pandas(null_value).index, wanted_in="X", offered_in="null_value"
         )
         null_value = null_value.iloc[order]
     values, p = as_floats(null_value, "null_value"), table.values.shape[1]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from .._core.checks import listing, warn
 from ..errors import InputError
+from .frames import as_pandas, is_numbered
 from .names import match_names
 from .tables import Table
 
@@ -27,7 +28,7 @@ def per_sample(given: Any, table: Table, name: str) -> pd.DataFrame:
         raise InputError(f"{name} has more than one column {listing(repeated)}. Rename them.")
     if table.samples is not None:
         frame = _indexed_by_names(frame, samples, name)
-        if not _is_numbered(frame.index):
+        if not is_numbered(frame.index):
             _refuse_transposed(frame.index, table, name)
             return _matched(frame, samples, name)
         if labelled and pd.api.types.is_integer_dtype(samples) and samples.isin(frame.index).all():
@@ -53,9 +54,11 @@ def per_sample(given: Any, table: Table, name: str) -> pd.DataFrame:
 def require_complete(frame: pd.DataFrame, name: str) -> None:
     """Refuse missing or infinite values, naming the samples."""
     for column, values in frame.items():
+        where = name if frame.shape[1] == 1 and column == 0 else f"{column!r} in {name}"
+        if _is_nested(values):
+            raise InputError(f"{where} holds lists or records. Give one value for each sample.")
         missing = (values.isna() | values.isin([np.inf, -np.inf])).to_numpy(dtype=bool)
         if missing.any():
-            where = name if frame.shape[1] == 1 and column == 0 else f"{column!r} in {name}"
             raise InputError(
                 f"{where} is missing or infinite for sample(s) {listing(frame.index[missing])}. "
                 "Fill it in, or remove those samples."
@@ -63,25 +66,33 @@ def require_complete(frame: pd.DataFrame, name: str) -> None:
 
 
 def _as_frame(given: Any, name: str) -> pd.DataFrame:
-    if type(given).__module__.startswith("polars"):
-        given = given.to_dict(as_series=False) if hasattr(given, "columns") else given.to_list()
+    if isinstance(given, Mapping):
+        given = {title: _as_column(part) for title, part in given.items()}
     try:
-        return pd.DataFrame(given)
+        return as_pandas(pd.DataFrame(as_pandas(given)))
     except (TypeError, ValueError):
         raise InputError(f"{name} must hold a value, or a row of them, for each sample.") from None
 
 
-def _is_numbered(index: pd.Index) -> bool:
-    """Say whether an index is just 0, 1, 2, ..., as pandas makes one where there are no names."""
-    return index.name is None and index.equals(pd.RangeIndex(len(index)))
+def _as_column(given: Any) -> Any:
+    """Convert a series. One without names must not be aligned with those that have them."""
+    column = as_pandas(given)
+    foreign = isinstance(column, pd.Series) and not isinstance(given, pd.Series)
+    return column.array if foreign and is_numbered(column.index) else column
+
+
+def _is_nested(values: pd.Series) -> bool:
+    return values.dtype == object and not all(map(pd.api.types.is_hashable, values))
 
 
 def _indexed_by_names(frame: pd.DataFrame, samples: pd.Index, name: str) -> pd.DataFrame:
     """Move the one column that holds the sample names, if there is one, into the index."""
-    if not _is_numbered(frame.index) or _is_numbered(samples) or frame.shape[1] == 1:
+    if not is_numbered(frame.index) or is_numbered(samples) or frame.shape[1] == 1:
         return frame
     holders = [
-        c for c, values in frame.items() if values.is_unique and samples.isin(values).mean() > 0.5
+        c
+        for c, values in frame.items()
+        if not _is_nested(values) and values.is_unique and samples.isin(values).mean() > 0.5
     ]
     if pd.api.types.is_numeric_dtype(samples) and holders:
         if samples.name not in holders:  # A run order or a rank could hold the same numbers.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._core.checks import listing
 from .._core.memory import require_memory
 from .._core.types import FloatArray, IntArray
 from ..errors import InputError
+from .frames import as_pandas, is_numbered
 
 _NUMERIC_KINDS = "biuf"
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
@@ -33,21 +35,40 @@ class Table:
 
 
 def as_table(data: Any, name: str = "X", *, gaps: bool = False) -> Table:
-    """Convert an array, list, sparse matrix, pandas or Polars frame, or AnnData object.
+    """Convert an array, list, sparse matrix, data frame of any library, or AnnData object.
 
     With ``gaps``, missing values pass as NaN.
     """
-    library = type(data).__module__.partition(".")[0]
-    if isinstance(data, pd.DataFrame):
-        table = Table(_frame_values(data, name), data.index, data.columns)
-    elif library == "polars" and hasattr(data, "collect_schema"):
-        table = _from_polars(data, name)
+    frame = as_pandas(data)
+    if isinstance(frame, pd.DataFrame):
+        axes = [None if _lacks(data, axis) else axis for axis in frame.axes]
+        table = Table(_frame_values(frame, name), *axes)
     elif hasattr(data, "obs_names") and hasattr(data, "var_names"):
-        table = Table(_array_values(data.X, f"{name}.X"), data.obs_names, data.var_names, data.obs)
+        sheet = as_pandas(getattr(data, "obs", None))  # AnnData's raw has none
+        names = pd.Index(data.obs_names), pd.Index(data.var_names)
+        table = Table(_array_values(data.X, f"{name}.X"), *names, sheet)
     else:
         table = Table(_array_values(data, name))
     _require_finite(table, name, gaps)
     return table
+
+
+def choose_layer(data: Any, layer: Any, name: str = "X") -> Any:
+    """Stand one of an AnnData object's layers in the place of its ``X``, without copying it."""
+    if layer is None or data is None:
+        return data
+    if not hasattr(data, "layers"):
+        raise InputError(f"layer= names a layer of an AnnData object, but {name} has no layers.")
+    if not isinstance(layer, str) or layer not in data.layers:
+        known = f"only {listing(data.layers, 12)}" if len(data.layers) else "nor any other"
+        raise InputError(f"{name} has no layer {layer!r}, {known}. Without layer=, X is tested.")
+    names = {"obs_names": data.obs_names, "var_names": data.var_names}
+    return SimpleNamespace(X=data.layers[layer], obs=data.obs, **names)
+
+
+def _lacks(data: Any, axis: pd.Index) -> bool:
+    """Say whether an axis was numbered only on its way to pandas."""
+    return not isinstance(data, pd.DataFrame) and is_numbered(axis)
 
 
 def _require_matrix(shape: tuple[int, ...], name: str) -> None:
@@ -73,6 +94,10 @@ def _array_values(data: Any, name: str) -> FloatArray:
         )
     if hasattr(data, "to_memory"):  # AnnData's sparse matrices on disk
         data = data.to_memory()
+    if hasattr(data, "compute") and hasattr(data, "chunks"):  # Dask, whose chunks may be sparse
+        _require_matrix(data.shape, name)
+        _require_room(data.shape, name)
+        data = data.compute()
     if sparse.issparse(data):
         _require_matrix(data.shape, name)
         _require_room(data.shape, name)
@@ -141,30 +166,9 @@ def _require_numbers(frame: pd.DataFrame, name: str) -> None:
         f"{name} must hold real numbers, but {columns.size:,} feature(s) hold something else: "
         f"{listing(frame.columns[columns])}. Feature {listing([frame.columns[j]])} holds "
         f"{_describe(frame.dtypes.iloc[j])}: {cells[i, j]!r} at sample "
-        f"{listing([frame.index[i]])}. Move names and dates to the index, pass labels as groups= "
-        "or design=, and correct or convert the rest."
+        f"{listing([frame.index[i]])}. Drop names and dates or make them the index, pass "
+        "labels as groups= or design=, and correct or convert the rest."
     )
-
-
-def _from_polars(frame: Any, name: str) -> Table:
-    if hasattr(frame, "collect"):
-        frame = frame.collect()
-    _require_matrix(frame.shape, name)
-    foreign = [
-        column
-        for column, dtype in frame.schema.items()
-        if not dtype.is_numeric() and str(dtype) not in ("Boolean", "Null")
-    ]
-    if foreign:
-        raise InputError(
-            f"{name} must hold real numbers, but {len(foreign):,} feature(s) hold something else: "
-            f"{listing(foreign)}. Feature {foreign[0]!r} has type {frame.schema[foreign[0]]}. "
-            "Drop names and dates, pass labels as groups= or design=, and cast the rest."
-        )
-    _require_room(frame.shape, name)
-    import polars
-
-    return Table(frame.cast(polars.Float64).to_numpy(), None, pd.Index(frame.columns))
 
 
 def _require_finite(table: Table, name: str, gaps: bool) -> None:

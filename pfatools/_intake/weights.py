@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.checks import listing
+from .._core.checks import listing, warn
 from .._core.types import FloatArray
 from ..errors import InputError
+from .frames import as_pandas, is_numbered
 from .names import match_names
 from .problem import Problem
 from .samples import per_sample, sample_names
@@ -23,14 +24,14 @@ def with_weights(problem: Problem, weights: Any) -> Problem:
         if sheet is None or weights not in sheet:
             raise InputError(f"There is no sample sheet with a column {weights!r} to weight by.")
         weights = sheet[weights].to_numpy()
-    shape, (n, p) = np.shape(weights), table.values.shape
+    shape, (n, p) = np.shape(as_pandas(weights)), table.values.shape
     if isinstance(weights, dict):
         weights, shape = pd.Series(weights), (len(weights),)
     if len(shape) == 1 or (len(shape) == 2 and shape[1] == 1 < p):
         values = as_table(per_sample(weights, table, "weights"), "weights", gaps=True).values
         _require_weights(values, np.ones((n, 1), dtype=bool), table)
         return replace(problem, sample_weights=values[:, 0].copy())
-    if len(shape) != 2 or (shape != (n, p) and not isinstance(weights, pd.DataFrame)):
+    if len(shape) != 2 or (shape != (n, p) and isinstance(weights, np.ndarray | list)):
         raise InputError(
             f"weights must hold one value for each of the {n:,} samples, or have the shape of X, "
             f"{(n, p)}, but has shape {shape}."
@@ -68,16 +69,23 @@ def without_empty_samples(problem: Problem, gaps: bool) -> tuple[Problem, str | 
 
 
 def _for_each_cell(weights: Any, table: Table) -> FloatArray:
-    if isinstance(weights, pd.DataFrame):
-        if table.features is not None and not weights.columns.equals(
-            pd.RangeIndex(weights.shape[1])
-        ):
-            order = match_names(
-                table.features, weights.columns, wanted_in="X", offered_in="weights"
+    given = as_table(weights, "weights", gaps=True)
+    values, names = given.values, given.features
+    if table.features is not None and names is not None and not names.equals(table.features):
+        unnamed = is_numbered(names) or all(f"column_{j}" == n for j, n in enumerate(names))
+        if unnamed and not table.features.isin(names).all():
+            warn(
+                "X has feature names but weights has none, so its columns are taken in order. Give "
+                "it the same names to have them matched."
             )
-            weights = weights.iloc[:, order]
-        weights = per_sample(weights.set_axis(range(weights.shape[1]), axis=1), table, "weights")
-    values = as_table(weights, "weights", gaps=True).values
+        else:
+            order = match_names(
+                table.features, names, wanted_in="X", offered_in="weights", allow_extra=unnamed
+            )
+            values = values[:, order]
+    if given.samples is not None:
+        rows = per_sample(pd.Series(range(len(values)), given.samples), table, "weights")[0]
+        values = values if np.array_equal(rows, range(len(values))) else values[rows]
     if values.shape != table.values.shape:
         raise InputError(f"weights has shape {values.shape}, but X has {table.values.shape}.")
     return values

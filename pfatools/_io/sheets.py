@@ -179,7 +179,7 @@ def with_types(cells: pd.DataFrame, decimal: str | None) -> tuple[pd.DataFrame, 
 
 def near_duplicates(column: pd.Series) -> list[str]:
     """Return labels that differ only in case, width or a final full stop: likely one level."""
-    levels = [level for level in column.dropna().unique() if isinstance(level, str)]
+    levels = list(dict.fromkeys(level for level in column.tolist() if isinstance(level, str)))
     keys = [unicodedata.normalize("NFKC", level).casefold().rstrip(".") for level in levels]
     counts = Counter(keys)
     return [level for level, key in zip(levels, keys, strict=True) if counts[key] > 1]

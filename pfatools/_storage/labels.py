@@ -47,7 +47,9 @@ def write_index(index: pd.Index | None, what: str) -> dict[str, Any] | None:
         return None
     try:
         fields = _describe(index)
-        if not index.equals(read_index(fields)):
+        again: Any = read_index(fields)
+        # Text may come back in another storage, which pandas does not count as equal.
+        if not (index.equals(again) or index.astype(object).equals(again.astype(object))):
             raise ValueError(f"their type is {index.dtype}")
     except (TypeError, ValueError) as error:
         raise InputError(

@@ -53,7 +53,7 @@ def test_polars():
         assert (table.samples, list(table.features)) == (None, ["a", "b", "c"])
     with pytest.raises(InputError, match=r"1 missing.*'a'.*position 1"):
         as_table(pl.DataFrame({"a": [1, None]}))
-    with pytest.raises(InputError, match="'id' has type String"):
+    with pytest.raises(InputError, match="'id' holds text"):
         as_table(pl.DataFrame({"id": ["1", "2"], "a": [1, 2]}))
 
 
