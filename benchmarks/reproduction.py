@@ -17,7 +17,7 @@ from scipy import integrate, stats
 
 from pfatools import plots
 from pfatools._core.files import write_text
-from pfatools.simulation import published, read_study, summarize
+from pfatools.simulation import published, summarize
 from pfatools.simulation._comparison import beside_published, joined
 from pfatools.simulation._paper import SEED
 from pfatools.simulation._summary import mean_and_error
@@ -90,28 +90,10 @@ def column_table(table: str, rows: pd.DataFrame) -> str:
     return markdown(pd.DataFrame(cells).rename_axis("Method"))
 
 
-def table_1_parts(rows: pd.DataFrame, probes: dict[str, pd.DataFrame]) -> dict[str, str]:
-    recipe, rivals = probes["recipe"], probes["rivals"]
-    default = rows[rows["round"] <= recipe["round"].max()].query(
-        "method == 'POET-PFA' and model <= 4"
-    )
-    by_recipe = means(pd.concat([default.assign(method="default"), recipe]), ["n"])
-    by_recipe["published"] = published_means("table1", "POET-PFA", ["n"], "model <= 4")
-    by_model = means(pd.concat([rows.query("n == 50"), rivals]), ["model"])
-
-    def probe(method: str, variants: dict[str, str]) -> str:
-        cells = by_model[[method, *variants]].rename(columns={method: "ours", **variants})
-        return markdown(
-            cells.assign(published=published_means("table1", method, ["model"], "n == 50"))
-        )
-
-    return {
-        "recipe": markdown(by_recipe),
-        "efron": probe("Efron", {"Efron 0.5": "$x_0 = 0.5$", "Efron 2": "$x_0 = 2$"}),
-        "famt": probe("FAMT", {"independence": "$pt / R(t)$", "FAMT conditional": "conditional"}),
-        "famt_pfa": probe("FAMT-PFA", {"FAMT-PFA plain": "untrimmed"}),
-        "lw": probe("LW-PFA", {"LW-PFA unscaled": "unscaled"}),
-    }
+def scaling_table(rows: pd.DataFrame, probe: pd.DataFrame) -> str:
+    cells = means(pd.concat([rows.query("n == 50 and method == 'LW-PFA'"), probe]), ["model"])
+    cells["published"] = published_means("table1", "LW-PFA", ["model"], "n == 50")
+    return markdown(cells.rename(columns={"LW-PFA": "ours"}))
 
 
 def hf_parts(rows: pd.DataFrame) -> dict[str, str]:
@@ -142,14 +124,8 @@ def ideal_fnr(n: int) -> float:
     return signals / (signals + 800 * 0.999)
 
 
-def table_2_parts(rows: pd.DataFrame, probe: pd.DataFrame, folder: Path) -> dict[str, str]:
+def table_2_parts(rows: pd.DataFrame, probe: pd.DataFrame) -> dict[str, str]:
     theirs = published("table2").set_index(["method", "model", "n"])
-    fixed = read_study(folder / f"table2_fixed_{ROUNDS['table2'][0][1]}.jsonl")
-    at_theirs = {}
-    for (model, n), part in fixed.groupby(["model", "n"]):
-        curve, line = part.groupby("t")["fnp"].mean(), theirs.loc["fixed", model, n]
-        at_theirs[model, n] = np.interp(line["t"], curve.index, curve) - line["fnr"]
-    excess = 100 * pd.Series(at_theirs)
     names = probe["noise_scale"].map({0.1: "normal", 0.05: "normal, half the noise"})
     both = pd.concat([rows.query("method == 'adjusted'"), probe.assign(method=names)])
     fdr, fnr = (means(both, ["model", "n"], value) for value in ("fdr", "fnr"))
@@ -160,20 +136,15 @@ def table_2_parts(rows: pd.DataFrame, probe: pd.DataFrame, folder: Path) -> dict
     return {
         "table2": re.sub(r" / ([\d.]+)", r"<br>*\1*", table),
         "adjusted": markdown(cells),
-        "fixed_excess": f"{excess.min():.1f} to {excess.max():.1f}",
         "ideal_fnr": ", ".join(f"{100 * ideal_fnr(n):.2f}" for n in (50, 100, 200)),
     }
 
 
-def known_parts(rows: pd.DataFrame, probe: pd.DataFrame) -> dict[str, str]:
+def oracle_table(rows: pd.DataFrame, probe: pd.DataFrame) -> str:
     cells = means(pd.concat([rows.query("method == 'known-LS'"), probe]), ["model"])
     cells["published"] = published_means("known-covariance", "known-LS", ["model"])
     names = {"known-LS": "ours (LS)", "plain": "untrimmed", "FDP_A": r"$\mathrm{FDP}_A$"}
-    plain = percent(summarize(probe.query("method == 'plain'"), by="n")[ERROR])
-    return {
-        "known_probe": markdown(cells.rename(columns=names)),
-        "plain_growth": f"{plain.iloc[0]} to {plain.iloc[-1]}",
-    }
+    return markdown(cells.rename(columns=names))
 
 
 def strength_shift(tables: dict[str, pd.DataFrame]) -> str:
@@ -215,10 +186,10 @@ def main() -> int:
         "failures": str(sum(rows["failure"].notna().sum() for rows in tables.values())),
         "strength_shift": strength_shift(tables),
         **{f"{name}_rounds": str(probe["rounds"]) for name, probe in PROBES.items()},
-        **table_1_parts(tables["table1"], probes),
+        "lw": scaling_table(tables["table1"], probes["rivals"]),
         **hf_parts(tables["table1"]),
-        **table_2_parts(tables["table2"], probes["adjusted"], args.folder),
-        **known_parts(tables["known-covariance"], probes["known"]),
+        **table_2_parts(tables["table2"], probes["adjusted"]),
+        "known_probe": oracle_table(tables["known-covariance"], probes["known"]),
     }
     for name, rows in tables.items():
         if name != "table2":

@@ -3,14 +3,11 @@
 All use the tables' seed, so a probe sees the very data sets of the table that it examines.
 """
 
-from collections.abc import Callable
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from pfatools.fdp import efron_false_discoveries
-from pfatools.simulation import Draw, Method, reproduce, run_study
+from pfatools.simulation import Method, reproduce, run_study
 from pfatools.simulation._paper import SEED, TABLES
 
 SIZES = [50, 100, 200]
@@ -26,32 +23,11 @@ ROUNDS: dict[str, list[tuple[list[str] | None, int]]] = {
 }
 
 
-def efron_with_center(center: float) -> Callable[[Draw, float], float]:
-    def estimate(draw: Draw, t: float) -> float:
-        n, residuals = len(draw.data), draw.data - draw.data.mean(axis=0)
-        statistics = np.sqrt(n) * draw.data.mean(axis=0) / draw.data.std(axis=0, ddof=1)
-        false = efron_false_discoveries(statistics, t, residuals, n - 1, center=center)
-        return min(float(false) / max(np.count_nonzero(draw.pvalues <= t), 1), 1.0)
-
-    return estimate
-
-
 NORMAL = {"statistic": "z", "standardize": False}
 PROBES = {
-    "recipe": {
-        "settings": {"model": [1, 2, 3, 4], "n": SIZES},
-        "methods": {"unscaled": Method(standardize=False), "normal": Method(**NORMAL)},
-        "rounds": 100,
-    },
     "rivals": {
         "settings": {"model": list(range(1, 9)), "n": 50},
-        "methods": {
-            **{f"Efron {center}": efron_with_center(center) for center in (0.5, 2)},
-            "independence": "independence",
-            "FAMT conditional": Method("famt", covariance="factor_model"),
-            "FAMT-PFA plain": Method("factor_model", factor_method="ls"),
-            "LW-PFA unscaled": Method("ledoit_wolf", standardize=False),
-        },
+        "methods": {"unscaled": Method("ledoit_wolf", standardize=False)},
         "rounds": 200,
     },
     "adjusted": {

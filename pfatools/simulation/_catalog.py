@@ -56,13 +56,44 @@ def model(
     rng : int, Generator or None
         Draws the population, such as its loadings. Data sets have seeds of their own.
     **options
-        ``noise_scale`` (Models 1 and 2), ``dof`` (3), ``hurst`` (5), ``spread`` (6), ``loading``
-        (one factor), ``bandwidth`` (banded), ``block_size`` (sparse), ``correlation`` (banded and
-        sparse), ``n_factors`` (a covariance matrix).
+        Those of the kind, which the notes give with their defaults.
 
     Returns
     -------
     Model
+
+    Notes
+    -----
+    1
+        3 factors with :math:`U(-1, 1)` loadings, and independent noise (``noise_scale=1``).
+    2
+        The same factors, and noise that is stock-like plus banded (``noise_scale=0.5``). The paper
+        omits the first part. Ours has gamma standard deviations and thresholded normal
+        correlations, fitted to the daily returns of 452 S&P 500 stocks less three principal
+        components (``python benchmarks/calibrate_model_2.py``).
+    3
+        5 factors. They and the noise are t, scaled to variance 1 (``dof=6``).
+    4
+        4 eigenvalues near 175, 10 near 10, and the rest near 0.2.
+    5
+        Long memory: fractional Gaussian noise (``hurst=0.9``).
+    6
+        Normal entries around 0.5, made positive definite. The paper's :math:`N(0.5, 0.1)` is read
+        with 0.1 as the standard deviation (``spread=0.1``).
+    7, 8
+        Half of the precision matrix is random and sparse.
+    ``"one_factor"``
+        :math:`b_i W + \sqrt{1 - b_i^2}\,\varepsilon_i` (``loading=0.8``, or one a feature).
+    ``"banded"``
+        :math:`\rho\,(1 - h / (w + 1))_+` at lag :math:`h \ge 1` (``correlation=0.5``,
+        ``bandwidth=10``).
+    ``"sparse"``
+        Blocks in random places, each with a correlation from :math:`U(\rho / 2, \rho)`
+        (``correlation=0.5``, ``block_size=10``).
+    a matrix
+        Normal with this covariance, which may be singular (``n_factors=0``).
+
+    Models 2, 4, 6, 7 and 8 hold a :math:`p \times p` matrix in memory; the other named ones do not.
 
     References
     ----------

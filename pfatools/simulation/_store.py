@@ -95,6 +95,21 @@ def read_study(path: str | os.PathLike[str]) -> pd.DataFrame:
     --------
     run_study : Writes the file, and resumes it.
     summarize : Averages the rows.
+
+    Notes
+    -----
+    The file is UTF-8 JSON Lines, in version 1 of the format. Its first line has ``format``
+    (``"pfatools-study"``), ``version``, ``pfatools``, ``rounds``, ``populations``, ``t``, ``seed``,
+    ``settings`` (each one's labels), the hashes ``values`` and ``methods`` (``null`` for a
+    function), ``values_known`` (whether the hash covers every value) and ``fingerprints`` (the rule
+    of those hashes; a file without it is checked as another version's).
+
+    Each further line is a round, in any order: ``setting`` (its place in ``settings``), ``round``,
+    ``population``, and ``rows``, with an object for each method and threshold that holds the data
+    frame's columns. ``other_origin`` marks a round from another version or model than the first
+    line's. An absent key is a missing value, as ``power`` is in rounds from before release 0.3.
+    Numbers that are not finite are the strings ``"nan"``, ``"inf"`` and ``"-inf"``. A last line
+    that was cut short is dropped, and its round runs again.
     """
     header, records, _ = _load(Path(path))
     if not records:
