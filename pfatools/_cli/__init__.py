@@ -72,6 +72,8 @@ def _explain(error: Exception) -> str:
         return "The memory ran out. Analyse fewer features, or use --covariance sample."
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+    if isinstance(error, ConnectionError | ImportError):
+        return str(error)
     return (
         "The command failed in a way that pfatools does not foresee, which is a bug. Run it again "
         "with PFATOOLS_TRACEBACK=1 to see the cause."

@@ -13,7 +13,7 @@ from .._io.columns import find_columns
 from .._io.dataset import Dataset, load_dataset, load_sheet
 from .._io.grid import as_text
 from .._io.preparing import settle_missing, take_log2, take_log_returns, zeros_to_missing
-from .._io.reading import DEFAULT_MAX_GB, Reading
+from .._io.reading import DEFAULT_MAX_GB, LAYOUT, Reading
 from .._io.sheets import near_duplicates
 from ..errors import InputError
 from .advice import as_flags
@@ -31,12 +31,20 @@ def load_inputs(args: Namespace) -> Dataset:
         take_log_returns(data)
     if args.compare:
         _keep_compared(data, args.group, args.compare)
+    unknown = data.sheet[variables].isna()
     if args.missing == "drop-samples":
-        unknown = data.sheet[variables].isna().any(axis=1).to_numpy()
-        data.drop("samples", unknown, "with a missing value in the design")
+        data.drop("samples", unknown.any(axis=1).to_numpy(), "with a missing value in the design")
+    elif unknown.any(axis=None):
+        name = unknown.any().idxmax()
+        raise InputError(
+            f"{name!r} is missing for sample(s) {listing(unknown.index[unknown[name]])}. Fill it "
+            "in, or give --missing drop-samples, which drops every sample that has a gap in the "
+            "design or in the matrix."
+        )
     if args.log2:
         take_log2(data, args.pseudocount)
-    settle_missing(data, args.missing)
+    needs_all = [f"--{name}" for name in ("counts", "robust", "response") if getattr(args, name)]
+    settle_missing(data, args.missing, *needs_all[:1])
     if (args.log2 or args.log_returns) and (plain := args.observed_factors or args.response):
         data.notes.append(f"No logarithm was taken of {plain!r}: only features are transformed.")
     # One memory order, so that the last digits do not depend on which way the file lay.
@@ -89,22 +97,23 @@ def _read(args: Namespace, variables: list[str]) -> Dataset:
         "encoding": args.encoding,
         "max_gb": DEFAULT_MAX_GB if args.max_gb is None else args.max_gb,
     }
-    layout = ("header", "row_names", "item", "decimal")
-    own = {name: getattr(args, name) for name in layout}
+    own = {name: getattr(args, name) for name in (*LAYOUT, "annotations", "columns", "long")}
     reading = Reading(
-        args.matrix, annotations=args.annotations, columns=args.columns, **own, **both
+        args.matrix, variables=variables, drop_unlisted=bool(args.drop_unlisted), **own, **both
     )
     if args.samples is None:
-        return load_dataset(reading, args.features, None, variables)
-    own = {name: getattr(args, f"samples_{name}") for name in layout}
+        return load_dataset(reading, args.features)
+    own = {name: getattr(args, f"samples_{name}") for name in LAYOUT}
     sheet = load_sheet(Reading(args.samples, is_sheet=True, notes=reading.notes, **own, **both))
-    return load_dataset(reading, args.features, sheet, variables)
+    return load_dataset(reading, args.features, sheet)
 
 
 def _require_variables(data: Dataset, variables: list[str], args: Namespace) -> None:
     """Give the sheet's columns the user's spelling, and refuse any that cannot be trusted."""
     titles = data.sheet.columns.tolist()
     for name, column in zip(variables, find_columns(variables, titles), strict=True):
+        if column < 0 and name in data.doubts:
+            raise InputError(f"{data.doubts[name]} Give each sample one value.")
         if column < 0:
             known = f"There are {listing(titles, 12)}." if titles else "Give a sheet as --samples."
             raise InputError(f"No column about the samples is titled {name!r}. {known}")

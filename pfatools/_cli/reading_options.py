@@ -29,6 +29,7 @@ def add_data(parser: argparse.ArgumentParser) -> None:
         metavar="SHEET",
         help="a sample sheet, whose names choose the columns",
     )
+    add("--drop-unlisted", help="leave out the rows that the sheet does not list", **SWITCH)
     add(
         "--missing",
         choices=("error", "keep", "drop-features", "drop-samples"),
@@ -36,6 +37,7 @@ def add_data(parser: argparse.ArgumentParser) -> None:
         help="keep tests each feature on the samples that it has (default: %(default)s)",
     )
     add("--zeros-missing", action="store_true", help="take zeros as missing values")
+    add("--missing-codes", nargs="+", metavar="CODE", help="take these as missing, such as -99.99")
     add("--log2", action="store_true", help="take logarithms to base 2")
     add("--pseudocount", type=_positive, metavar="X", help="with --log2: add this first")
     add("--counts", help="the values are raw counts: use TMM and voom's weights", **SWITCH)
@@ -52,12 +54,24 @@ def add_layout(parser: argparse.ArgumentParser) -> None:
     add("--row-names", type=_yes_no, metavar="yes|no|COLUMN", help="the column that names the rows")
     add("--annotations", nargs="*", metavar="COLUMN", help="columns that are not data")
     add("--columns", metavar="PATTERN", help="the samples' titles, such as 'LFQ intensity *'")
+    add(
+        "--long",
+        nargs=3,
+        metavar=("SAMPLE", "FEATURE", "VALUE"),
+        help="these columns of a table that has a row for each measurement",
+    )
     add("--item", metavar="NAME", help="the worksheet, table, R object, assay or AnnData layer")
-    add("--decimal", choices=(".", ","), metavar=".|,", help="the decimal mark")
+    add("--decimal", choices=(".", ","), metavar=".|,", help="the other then marks thousands")
     add("--samples-header", type=_header, metavar="no|LINE", help="as --header, for the sheet")
-    add("--samples-row-names", type=_yes_no, metavar="COLUMN", help="the sheet's column of names")
+    add(
+        "--samples-row-names",
+        type=_yes_no,
+        metavar="COLUMN",
+        help="the sheet's column of names, or several joined: '{slide}_{well}'",
+    )
     add("--samples-item", metavar="NAME", help="as --item, for the sheet")
     add("--samples-decimal", choices=(".", ","), metavar=".|,", help="as --decimal, for the sheet")
+    add("--samples-missing-codes", nargs="+", metavar="CODE", help="as --missing-codes")
     add("--encoding", metavar="NAME", help="the code page of text that is not UTF-8 or UTF-16")
     add("--max-gb", type=float, metavar="GB", help="the size limit, unpacked (default: 4)")
 

@@ -31,13 +31,16 @@ def per_sample(given: Any, table: Table, name: str) -> pd.DataFrame:
         if not is_numbered(frame.index):
             _refuse_transposed(frame.index, table, name)
             return _matched(frame, samples, name)
-        if labelled and pd.api.types.is_integer_dtype(samples) and samples.isin(frame.index).all():
-            if not samples.is_monotonic_increasing:
+        numbers = samples  # A file gives its samples' numbers as text.
+        if all(isinstance(sample, str) and sample.isdecimal() for sample in samples):
+            numbers = samples.map(int)
+        if labelled and pd.api.types.is_integer_dtype(numbers) and numbers.isin(frame.index).all():
+            if not numbers.is_monotonic_increasing:
                 warn(
                     f"The rows of {name} are matched to X's index by their numbers, not taken in "
                     "order. If they are in X's order already, give them X's index."
                 )
-            return _matched(frame, samples, name)
+            return _matched(frame, numbers, name).set_axis(samples)
         if labelled and len(frame) == len(samples):
             warn(
                 f"X has sample names but {name} has none, so its rows are taken in order. Give "

@@ -11,6 +11,8 @@ from .tables import Table
 _LOOK = 500
 #: Genotypes, ratings and logarithms stay under this; counts do not.
 _LARGE = 30
+#: A larger share than this of estimated counts is whole, and one in ten by rounding alone.
+_SOME_WHOLE = 0.15
 #: Logarithms vary by a smaller share of their mean than this, and are less skewed.
 _VARIED, _SKEWED = 0.25, 0.5
 
@@ -74,9 +76,18 @@ def require_counts(table: Table, kept: BoolArray) -> str | None:
         raise InputError(
             f"The sample(s) {listing(sample_names(table)[empty])} have no reads. Remove them."
         )
-    if values.max() <= _LARGE and (values != np.rint(values)).any():
-        return (
-            f"counts=True takes raw counts, but these values are fractions and none exceeds "
-            f"{_LARGE}. If they are logged or normalized, leave it off."
-        )
-    return None
+    seen = values[:, :: max(values.shape[1] // _LOOK, 1)]
+    whole = np.mean(seen == np.rint(seen), where=seen > 0) if seen.any() else 1.0
+    totals = values.sum(axis=1)
+    if whole < 1 and values.max() <= _LARGE:
+        found = f"these values are fractions and none exceeds {_LARGE}"
+    elif np.allclose(totals, 1e6, rtol=0.01) or (whole < 1 and np.ptp(totals) < 1e-4 * totals[0]):
+        found = f"every sample adds up to about {totals.mean():,.0f}, as shares or TPM do"
+    elif whole < _SOME_WHOLE:
+        found = "hardly any of these values is whole, as in TPM or FPKM"
+    else:
+        return None
+    return (
+        f"counts=True takes raw counts, but {found}. If they are logged or normalized, leave it "
+        "off, and test their logarithms."
+    )

@@ -16,6 +16,10 @@ from .._core.types import FloatArray, IntArray
 from ..errors import InputError
 from .frames import as_pandas, is_numbered
 
+_KEEP = (
+    'In fit, missing="keep" tests each feature on the samples that it has, unless the values are '
+    "raw counts or the fit is robust. "
+)
 _NUMERIC_KINDS = "biuf"
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 _MISSING_TYPES = (type(None), type(pd.NA))
@@ -186,7 +190,7 @@ def _require_finite(table: Table, name: str, gaps: bool) -> None:
     raise InputError(
         f"{name} has {what} value(s), in {_name(features, table.features, 'feature')} of "
         f"{_name(samples, table.samples, 'sample')}. "
-        + ('In fit, missing="keep" tests each feature on the samples that it has. ' if keep else "")
+        + _KEEP * keep
         + ("Or else drop" if keep else "Drop")
         + " those features or samples, or impute the values first."
     )

@@ -1,5 +1,6 @@
 """Give each column of a grid its part: row names, annotation or data."""
 
+import re
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from .._intake.names import pair_names
 from ..errors import InputError
 from .grid import Grid
 from .identifiers import dwarfs, is_counter, is_whole, judge, stems, titles_labels, titles_names
+from .numbers import to_number
 from .reading import Reading
 from .rows import spread
 
@@ -38,6 +40,19 @@ def require_column(name: str, titles: list[str]) -> int:
     if column < 0:
         raise InputError(f"No single column is titled {name!r}. There are {listing(titles, 10)}.")
     return column
+
+
+def names_in(grid: Grid, spec: str) -> list[str]:
+    """Return the text of the column with this title, or of several joined: "{slide}_{well}"."""
+    titles = [grid.title(j) for j in range(grid.numbers.shape[1])]
+    parts = re.split(r"\{([^{}]+)\}", spec)
+    if spec in titles or len(parts) == 1:
+        return grid.text(require_column(spec, titles))
+    columns = [
+        grid.text(require_column(part, titles)) if i % 2 else [part] * len(grid.numbers)
+        for i, part in enumerate(parts)
+    ]
+    return ["".join(cells) for cells in zip(*columns, strict=True)]
 
 
 def _annotations(titles: list[str], reading: Reading) -> list[int]:
@@ -69,7 +84,7 @@ def sort_columns(
         is_label[grid.labels] = True
         if grid.n_labels is None:
             _Judge(grid, reading, is_label).mark_labels()
-    _require_numbers(grid, is_label, reading)
+    require_numbers(grid, is_label, reading)
     if stated is not None:
         return Columns(is_label, [stated])
     if reading.row_names is False or grid.row_names is not None:
@@ -96,18 +111,29 @@ def _rank_namers(grid: Grid, labels: list[int]) -> list[int]:
     return sorted(namers, key=lambda j: is_counter(grid.numbers[:, j]))
 
 
-def _require_numbers(grid: Grid, is_label: BoolArray, reading: Reading) -> None:
+def require_numbers(grid: Grid, is_label: BoolArray, reading: Reading) -> None:
+    """Refuse a word among the data."""
     if is_label.all():
         raise InputError("No column of numbers is left once the labels are set aside.")
     stray = np.flatnonzero(grid.words.any(axis=0) & ~is_label)
     if stray.size:
         column = int(stray[0])
         row = int(grid.words[:, column].argmax())
+        word = grid.text(column)[row]
+        remedies: dict[str, tuple[str, object]] = {
+            "missing_codes": ("If it stands for a missing value", [*reading.codes, word])
+        }
+        marks = {".": ".,", ",": ",."}.get(grid.decimal or "")
+        if marks and (number := to_number(word, marks)) is not None:
+            remedies = {"decimal": (f"If it is {number:.12g}", marks[0])}
+        if not reading.long:
+            remedies["annotations"] = "If the column is not data", [grid.title(column)]
         raise InputError(
-            f"{grid.text(column)[row]!r} at {grid.place(row, column)} is not a number "
-            f"({grid.words[:, stray].sum():,} such cell(s) in all). Correct it, or write NA for "
-            "a missing value. If the column is not data, give "
-            f"{reading.option('annotations', [grid.title(column)])}."
+            f"{word!r} at {grid.place(row, column)} is not a number "
+            f"({grid.words[:, stray].sum():,} such cell(s) in all). Correct it. "
+            + " ".join(
+                f"{why}, give {reading.option(name, v)}." for name, (why, v) in remedies.items()
+            )
         )
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._core.checks import listing
 from .._core.types import BoolArray, FloatArray
+from .._intake.frames import as_pandas, is_numbered
 from ..errors import InputError
 from .identifiers import is_whole
 from .numbers import find_decimal, is_word, parse_cells, parse_run
@@ -47,12 +48,14 @@ class Grid:
         "rows" or "columns", in formats that say so.
     sheet
         What the file gives about its samples, indexed by their names.
+    annotations
+        What the file gives about its features apart from the cells, in their order.
     vectors
         Vectors saved beside the table, of which those as long as the samples describe them.
     frame
         The cells with their types, in formats that have them.
     decimal
-        The decimal mark of the text, or None if the file states types, which are then kept.
+        The marks of the text's numbers, or None if the file states types, which are then kept.
     """
 
     titles: list[str] | None
@@ -65,6 +68,7 @@ class Grid:
     labels: list[int] = field(default_factory=list)
     features: str | None = None
     sheet: pd.DataFrame | None = None
+    annotations: pd.DataFrame | None = None
     vectors: dict[str, pd.Series] = field(default_factory=dict)
     frame: pd.DataFrame | None = None
     decimal: str | None = None
@@ -111,7 +115,10 @@ def from_array(array: np.ndarray, titles: Any = None, row_names: Any = None) -> 
         raise InputError(
             f"It must hold a matrix of real numbers, not {array.dtype} with shape {array.shape}."
         )
-    numbers = np.ma.filled(array.astype(np.float64, copy=False), np.nan)
+    with np.errstate(invalid="ignore"):
+        numbers = np.ma.filled(array.astype(np.float64, copy=False), np.nan)
+    if (gaps := np.isnan(numbers)).any():  # R's NA is a NaN that makes arithmetic warn.
+        numbers = np.where(gaps, np.nan, numbers)
     return Grid(
         titles=None if titles is None else [as_text(title) for title in titles],
         numbers=numbers,
@@ -144,7 +151,12 @@ def from_frame(frame: pd.DataFrame) -> Grid:
     """Wrap a data frame, whose columns may be labels or data."""
     if frame.empty:
         raise InputError("Its table is empty. Save or export it again.")
-    named = not isinstance(frame.index, pd.RangeIndex)
+    frame = as_pandas(frame)
+    named = not is_numbered(frame.index)
+    if named and frame.index.name is None and isinstance(frame.index, pd.RangeIndex):
+        # Slicing leaves such numbers behind, so they give way to a column of names.
+        texts = (cells for _, cells in frame.select_dtypes(["object", "string"]).items())
+        named = not any(cells.map(as_text).is_unique for cells in texts)
     numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes])
     grid = Grid(
         titles=[as_text(title) for title in frame.columns],
@@ -155,6 +167,7 @@ def from_frame(frame: pd.DataFrame) -> Grid:
         frame=frame,
     )
     grid.numbers[:, numeric] = frame.loc[:, numeric].to_numpy(np.float64, na_value=np.nan)
+    grid.numbers[np.isnan(grid.numbers)] = np.nan  # as in from_array
     for j in np.flatnonzero(~numeric).tolist():
         grid.numbers[:, j], grid.words[:, j] = parse_cells(grid.text(j), ".")
         # A factor is a label, unless R made it of measurements because of a stray word.

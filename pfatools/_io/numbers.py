@@ -1,4 +1,7 @@
-"""Say what a cell holds: a number, a missing value or a word."""
+"""Say what a cell holds: a number, a missing value or a word.
+
+``decimal`` is the decimal mark, followed by the thousands mark where that is known: ".,".
+"""
 
 import csv
 import io
@@ -23,11 +26,16 @@ _NUMBER = {
     mark: re.compile(rf"[+-]?((\d+[{mark}]?\d*|[{mark}]\d+)(e[+-]?\d+)?|inf|infinity)")
     for mark in ".,"
 }
-# Thousands marks count only where the cell itself shows that they are not decimal marks.
+_SPACE = "[ '’\xa0\u2009\u202f]"
+# Unless it is known, a thousands mark counts only where the cell shows that it is no decimal mark.
 _GROUPED = {
-    mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}({gap}\d{{3}})+([{mark}]\d+|{gap}\d{{3}})")
-    for mark, gap in {".": "[,'\xa0\u202f]", ",": "[.'\xa0\u202f]"}.items()
+    marks: re.compile(
+        rf"[+-]?[1-9]\d{{0,2}}(({_SPACE}\d{{3}})+|([{gap}]\d{{3}})+{proof})([{marks[0]}]\d+)?"
+    )
+    for mark, gap in (".,", ",.")
+    for marks, proof in ((mark, rf"(?:(?=[{mark}])|[{gap}]\d{{3}})"), (mark + gap, ""))
 }
+_OTHER = {".": ",", ",": "."}
 _ONE_GROUP = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _TINY = {mark: re.compile(rf"0(?<!\d0)([{mark}])(00000+)([1-9]\d*)(?=\t|$)") for mark in ".,"}
 
@@ -39,10 +47,10 @@ def to_number(cell: str, decimal: str = ".") -> float | None:
         return math.nan
     if text[0].isalpha() and text[0] != "i":
         return None
-    if _NUMBER[decimal].fullmatch(text):
+    if _NUMBER[decimal[0]].fullmatch(text):
         return float(text.replace(",", "."))
     if _GROUPED[decimal].fullmatch(text):
-        return float(re.sub(rf"[^-\d{decimal}]", "", text).replace(",", "."))
+        return float(re.sub(rf"[^-\d{decimal[0]}]", "", text).replace(",", "."))
     return None
 
 
@@ -68,8 +76,8 @@ def parse_run(text: str, decimal: str) -> tuple[FloatArray, BoolArray]:
 
     pandas sees one long column, so the time does not depend on the matrix's shape.
     """
-    if f"0{decimal}00000" in text:
-        text = _TINY[decimal].sub(_with_exponent, text)
+    if f"0{decimal[0]}00000" in text:
+        text = _TINY[decimal[0]].sub(_with_exponent, text)
     try:
         column = pd.read_csv(
             io.BytesIO(f"0\t{text}\t".encode()),  # the 0 stops TRUE and FALSE passing as numbers
@@ -78,7 +86,7 @@ def parse_run(text: str, decimal: str) -> tuple[FloatArray, BoolArray]:
             lineterminator="\t",
             quoting=csv.QUOTE_NONE,
             dtype=np.float64,
-            decimal=decimal,
+            decimal=decimal[0],
             na_values=_COMMONLY_MISSING,
             keep_default_na=False,
             skip_blank_lines=False,
@@ -96,26 +104,34 @@ def _with_exponent(tiny: re.Match[str]) -> str:
 
 
 def find_decimal(cells: Iterable[str], separator: str, reading: Reading) -> str:
-    """Tell the decimal mark from a sample of cells, or ask where it may mark thousands."""
-    if reading.decimal is not None:
-        return reading.decimal
+    """Tell the marks from a sample of cells, or ask where one may mark decimals or thousands."""
     votes: Counter[str] = Counter()
     doubtful: dict[str, str] = {}
-    whole = False
+    grouped, whole, n_cells = set(), [], 0
     for cell in map(str.strip, cells):
         marks = [mark for mark in ".," if to_number(cell, mark) is not None]
+        n_cells += is_number(cell)
         if len(marks) == 1 and _ONE_GROUP.fullmatch(cell):
             doubtful[marks[0]] = cell
         elif len(marks) == 1:
             votes[marks[0]] += 1
-        whole = whole or cell.isdigit()
-    if votes:
-        return votes.most_common(1)[0][0]
+            grouped |= set(cell) & {_OTHER[marks[0]]}
+        elif cell.isdigit():
+            whole.append(len(cell))
     usual = "," if separator == ";" else "."
-    for mark, cell in doubtful.items():
-        if mark != usual and (mark == "," or whole):
-            raise InputError(
-                f"In numbers such as {cell!r}, {mark!r} may mark decimals or thousands. Give "
-                f"{reading.option('decimal', mark)}, or save the file without thousands marks."
+    decimal = reading.decimal or next(iter(dict(votes.most_common(1)) or doubtful), ".")
+    for mark, cell in doubtful.items() if not votes else ():
+        readings = (
+            f"{reading.option('decimal', _OTHER[mark])} reads it as {cell.replace(mark, '')}, and "
+            f"{reading.option('decimal', mark)} as {cell.replace(',', '.')}."
+        )
+        if reading.decimal is None and mark != usual and (mark == "," or whole):
+            raise InputError(f"In {cell!r}, {mark!r} may mark decimals or thousands: {readings}")
+        # Counts with thousands marks: whole up to 999, and from there on always three decimals.
+        if mark == decimal and max(whole, default=0) == 3 and 10 * len(whole) > n_cells:
+            reading.note(
+                f"{cell!r} was read as a fraction, but stands among whole numbers below 1000, so "
+                f"{mark!r} may mark thousands: {readings}"
             )
-    return next(iter(doubtful), ".")
+    known = reading.decimal is not None or _OTHER[decimal] in grouped
+    return decimal + _OTHER[decimal] * known

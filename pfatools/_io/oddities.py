@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 
 from .._core.checks import listing
-from .._core.types import FloatArray
+from .._core.types import BoolArray, FloatArray
 from ..errors import InputError
 from .grid import Grid
 from .identifiers import is_whole, judge
 from .reading import Reading
 from .rows import spread
 
-_MISSING_CODES = (-99.99, -99.0, -999.0, -9999.0)
 _TOTAL = re.compile(r"(grand |sub)?totals?:?|sum|mean|average", re.IGNORECASE)
 # The reads that HTSeq (also in old versions, or after R's make.names) and STAR give to no gene.
 _HTSEQ = ("no_feature", "ambiguous", "too_low_aQual", "not_aligned", "alignment_not_unique")
@@ -22,15 +21,13 @@ _COUNTERS = [*_STAR, *(start + name for start in ("__", "", "X__") for name in _
 _MAXQUANT_MARKS = ("Reverse", "Potential contaminant", "Contaminant", "Only identified by site")
 
 
-def without_counters(matrix: pd.DataFrame, noun: str, reading: Reading) -> pd.DataFrame:
-    """Set aside a read counter's summaries, wherever they stand among the features."""
-    summaries = matrix.columns.isin(_COUNTERS)
-    if not summaries.any():
-        return matrix
-    names = matrix.columns[summaries]
-    which = "the last " * bool(summaries[-names.size :].all()) + f"{names.size} {noun}(s)"
-    reading.note(f"Set aside {which}, which count unassigned reads: {listing(names)}.")
-    return matrix.loc[:, ~summaries]
+def find_counters(features: pd.Index, noun: str, reading: Reading) -> BoolArray:
+    """Mark a read counter's summaries, wherever they stand among the features."""
+    summaries = features.isin(_COUNTERS)
+    if (names := features[summaries]).size:
+        which = "the last " * bool(summaries[-names.size :].all()) + f"{names.size} {noun}(s)"
+        reading.note(f"Set aside {which}, which count unassigned reads: {listing(names)}.")
+    return summaries
 
 
 def note_marked(grid: Grid, labels: list[int], reading: Reading) -> None:
@@ -89,17 +86,3 @@ def check_first_row(table: pd.DataFrame, reading: Reading, *, may_be_names: bool
         )
     if np.unique(first[np.isfinite(first)]).size > 1:
         reading.note(f"{found}, and was read as data. If it is a label, remove it.")
-
-
-def note_oddities(matrix: pd.DataFrame, reading: Reading) -> None:
-    """Point out repeated samples, and values that usually stand for a gap."""
-    if matrix.index.has_duplicates:
-        repeated = matrix.index[matrix.index.duplicated()].unique()
-        reading.note(f"Some samples share a name: {listing(repeated)}.")
-    values = matrix.to_numpy()
-    lowest = np.fmin.reduce(values, axis=None)
-    if lowest in _MISSING_CODES:
-        reading.note(
-            f"{np.count_nonzero(values == lowest):,} value(s) are {lowest:g}, which was read as a "
-            "number. If it stands for a missing value, replace it with NA."
-        )

@@ -3,6 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Collection
+from dataclasses import replace
+from itertools import permutations, product
 
 import numpy as np
 import pandas as pd
@@ -53,15 +55,19 @@ def find_samples(
     first = grid.n_labels or 0
     offered = fitting or list(range(first, len(grid.titles)))
     titles = [grid.titles[j] for j in offered]
-    found = max((_listed(titles, sheet.names(key)) for key in sheet.keys), key=len)
+    found, key = max(
+        ((_listed(titles, sheet.names(key)), key) for key in sheet.keys), key=lambda f: len(f[0])
+    )
+    n_listed = len(set(sheet.names(key)))
     # Numbered features would match any numbered samples, so numbers prove less than names do.
     by_chance = features != "rows" and all(titles[j].isdigit() for j in found)
-    if 2 * len(found) <= (len(titles) if by_chance else min(len(titles), len(sheet.cells))):
+    if 2 * len(found) <= (len(titles) if by_chance else min(len(titles), n_listed)):
         if fitting is None and features != "columns" and not _rows_are_listed(grid, sheet):
+            _refuse_joined_names(titles, sheet, reading)
             _refuse_longer_names(titles, sheet, reading)
             if not found and grid.words[0].any():  # before any question about annotation
                 rows = grid.row_names or grid.text(int(grid.words[0].argmax()))
-                raise InputError(f"{_mismatch(grid, rows, sheet)} Name each sample alike in both.")
+                raise InputError(_mismatch(grid, rows, sheet))
         return fitting
     if features != "rows" and fitting is None and _rows_are_listed(grid, sheet):
         if features is None and 2 * len(found) > len(titles):
@@ -92,14 +98,33 @@ def _retitle(grid: Grid, pattern: str) -> list[int]:
     return list(names)
 
 
+def _refuse_joined_names(titles: list[str], sheet: Sheet, reading: Reading) -> None:
+    """Say so if the titles are two of the sheet's columns joined, as Illumina's slide and well."""
+    columns = {title: spread(sheet.names(title), 10) for title in sheet.cells.columns[:30]}
+    known = set(titles)
+    for (a, b), mark in product(permutations(columns, 2), ("_", "-", ".", " ", "")):
+        joined = {x + mark + y for x, y in zip(columns[a], columns[b], strict=True) if x and y}
+        if 2 * len(joined & known) > len(columns[a]) > 1:
+            option = replace(reading, is_sheet=True).option("row_names", f"{{{a}}}{mark}{{{b}}}")
+            raise InputError(
+                f"The columns' titles are the sample sheet's {a!r} and {b!r} joined. Read the "
+                f"sheet with {option}."
+            )
+
+
 def _refuse_longer_names(titles: list[str], sheet: Sheet, reading: Reading) -> None:
     """Say so if the titles hold the sheet's names within more text, or the reverse."""
     for key in sheet.keys:
         names = [name for name in spread(sheet.names(key), 10) if name]
         if "".join(names).isdigit() and key != sheet.keys[0]:
             continue
-        patterns = Counter(pattern for name in names for pattern in _around(name, titles))
-        common = [pattern for pattern, count in patterns.items() if 2 * count > len(names) > 1]
+        around = [set(_around(name, titles)) for name in names]
+        # What stands before the name may differ too, as a run's number or its folder does.
+        for varied in ("(?!)", r"\d+(?=.*\*)", r"^.+(?=[\W_]\*)"):
+            patterns = Counter(p for own in around for p in {re.sub(varied, "*", p) for p in own})
+            common = sorted(p for p, count in patterns.items() if 2 * count > len(names) > 1)
+            if common:
+                break
         problem = (
             "The columns' titles and the sample sheet's names differ by a path, prefix or suffix"
         )
@@ -155,15 +180,29 @@ def find_orientation(
         return orientation
     if sheet is None or not sheet.keys:
         raise _unproven("Nothing shows which way the matrix lies.", reading)
-    raise _unproven(_mismatch(grid, row_names[0] if row_names else None, sheet), reading)
+    mismatch = _mismatch(grid, row_names[0] if row_names else None, sheet)
+    raise InputError(mismatch) if grid.titles and row_names else _unproven(mismatch, reading)
 
 
 def _mismatch(grid: Grid, row_names: list[str] | None, sheet: Sheet) -> str:
+    """Name what differs, on the side where some names do match."""
+    sides = {"columns": grid.titles or [], "rows": row_names or []}
+    where, key = max(
+        product(sides, sheet.keys), key=lambda at: len(_listed(sheet.names(at[1]), sides[at[0]]))
+    )
+    names, others = sheet.names(key), sides[where]
+    if (matched := _listed(names, others)) and not "".join(names).isdigit():
+        unmatched = np.delete(np.array(others, object), _listed(others, names))
+        return (
+            f"Only {len(matched):,} of the sample sheet's names match the {where}. The sheet also "
+            f"has {listing(np.delete(np.array(names, object), matched), 10)}, and the {where} "
+            f"{listing(unmatched, 10)}. Name each sample alike in both."
+        )
     columns = listing(grid.titles, 4) if grid.titles else "unnamed"
     rows = listing(row_names, 3) if row_names else "unnamed"
     return (
         f"The sample sheet's names ({listing(sheet.names(sheet.keys[0]), 3)}) match neither the "
-        f"columns ({columns}) nor the rows ({rows})."
+        f"columns ({columns}) nor the rows ({rows}). Name each sample alike in both."
     )
 
 

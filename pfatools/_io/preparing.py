@@ -5,6 +5,7 @@ import pandas as pd
 
 from .._core.checks import check_choice, listing
 from .._core.types import BoolArray
+from .._statistics.linear import LEAST_DOF
 from ..errors import InputError
 from .dataset import Dataset
 from .dates import time_order
@@ -32,8 +33,11 @@ def zeros_to_missing(data: Dataset) -> None:
     data.matrix = data.matrix.mask(zeros)
 
 
-def settle_missing(data: Dataset, rule: str) -> None:
-    """Refuse missing and infinite values, keep them as gaps, or drop what has any."""
+def settle_missing(data: Dataset, rule: str, needs_all: str | None = None) -> None:
+    """Refuse missing and infinite values, keep them as gaps, or drop what has any.
+
+    ``needs_all`` names an option of the analysis to come that cannot do with gaps.
+    """
     check_choice(rule, "missing", MISSING_RULES)
     gaps = ~np.isfinite(data.matrix.to_numpy())
     if not gaps.any():
@@ -45,14 +49,23 @@ def settle_missing(data: Dataset, rule: str) -> None:
             f"No features are left, because the sample(s) {listing(empty)} have no values at all. "
             "Remove them, or leave them out of the sample sheet."
         )
-    if rule == "error":
+    if rule == "error" or (rule == "keep" and needs_all):
+        remedies = {
+            "keep": ("test each feature on the samples that it has", not needs_all),
+            "drop-features": ("drop those features", not features.all()),
+            "drop-samples": ("drop those samples", np.sum(~samples) > LEAST_DOF + 1),
+        }
+        advice = [
+            f"To {aim}, give missing={name!r} (--missing {name})."
+            for name, (aim, works) in remedies.items()
+            if works
+        ]
         raise InputError(
             f"{gaps.sum():,} value(s) are missing or infinite, in {features.sum():,} of "
             f"{features.size:,} features and {samples.sum():,} of {samples.size:,} samples: "
-            f"{_first_cells(data.matrix, gaps)}. To test each feature on the samples that it has, "
-            "give missing='keep' (--missing keep). To drop what has gaps, give "
-            "missing='drop-features' (--missing drop-features) or missing='drop-samples' "
-            "(--missing drop-samples)."
+            f"{_first_cells(data.matrix, gaps)}. "
+            + f"{needs_all} needs every value. " * bool(needs_all)
+            + " ".join(advice or ["Fill them in, or remove the emptiest samples and features."])
         )
     if rule != "keep":
         what = rule.removeprefix("drop-")

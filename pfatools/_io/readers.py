@@ -2,12 +2,12 @@
 
 import os
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import pandas as pd
 
 from .._core.checks import listing, warn
+from .._intake.frames import as_pandas, is_numbered
 from ..errors import InputError
 from .dataset import load_dataset, load_sheet
 from .preparing import settle_missing, zeros_to_missing
@@ -19,10 +19,13 @@ def read_matrix(
     path: str | os.PathLike[str],
     features: Literal["rows", "columns"] | None = None,
     *,
-    samples: pd.DataFrame | str | os.PathLike[str] | None = None,
+    samples: Any = None,
+    drop_unlisted: bool = False,
     missing: Literal["error", "keep", "drop-features", "drop-samples"] = "error",
     zeros_missing: bool = False,
+    missing_codes: Sequence[float | str] | float | str | None = None,
     columns: str | None = None,
+    long: Sequence[str] | None = None,
     header: bool | int | None = None,
     row_names: bool | str | None = None,
     annotations: Sequence[str] | None = None,
@@ -34,7 +37,7 @@ def read_matrix(
     """Read a matrix of measurements as a samples x features data frame.
 
     Reads delimited text, GEO series matrices and DataSets, GCT, .npy, .xlsx, Parquet, .h5ad and
-    R's .rds and .rda (also ExpressionSet, SummarizedExperiment and DGEList), plain or compressed.
+    R's .rds and .rda (also ExpressionSet, SummarizedExperiment, DGEList and phyloseq).
     Whatever is set aside or assumed is named in a ``PFAWarning``, and whatever is ambiguous is an
     error that names the option to settle it.
 
@@ -47,14 +50,21 @@ def read_matrix(
     samples : DataFrame or path, optional
         A sample sheet. Its names prove the orientation. If they are titles of columns, those
         columns are read and the rest set aside; if they name rows, it must list every row.
+    drop_unlisted : bool
+        Whether to leave out the rows that ``samples`` does not list, such as a plate's controls.
     missing : {"error", "keep", "drop-features", "drop-samples"}
         What to do about missing and infinite values. "keep" leaves them as NaN.
     zeros_missing : bool
         Whether zero stands for a missing value, as in MaxQuant's and FragPipe's tables.
+    missing_codes : number, str or list of them, optional
+        Further values that stand for a missing one, such as ``[-99.99, "<LOD"]``.
     columns : str, optional
         The title of the samples' columns, with ``*`` in place of the name, as in
         ``"LFQ intensity *"``. Only those columns are read, under the samples' names. With
         ``features="columns"`` it picks features in the same way.
+    long : three str, optional
+        For a table with a row for each measurement: the titles of its columns of sample, feature
+        and value. ``"{Peptide}_{Charge}"`` joins several columns into one name.
     header : bool or int, optional
         Whether there is a header, or its line number, counted from 1.
     row_names : bool or str, optional
@@ -65,7 +75,7 @@ def read_matrix(
     item : str, optional
         The worksheet, table, R object, assay or AnnData layer, where the file has several.
     decimal : {".", ","}, optional
-        The decimal mark.
+        The decimal mark. The other one then marks thousands.
     encoding : str, optional
         The code page of text that is neither UTF-8 nor UTF-16.
     max_gb : float
@@ -98,16 +108,19 @@ def read_matrix(
         row_names=row_names,
         annotations=annotations,
         columns=columns,
+        long=long,
+        missing_codes=missing_codes,
+        drop_unlisted=drop_unlisted,
         item=item,
         decimal=decimal,
         encoding=encoding,
         max_gb=max_gb,
     )
     sheet = None
-    if isinstance(samples, pd.DataFrame):
+    if isinstance(samples := as_pandas(samples), pd.DataFrame):
         sheet = _names_of(samples)
     elif samples is not None:
-        sheet = load_sheet(Reading(Path(samples), encoding=encoding, max_gb=max_gb, is_sheet=True))
+        sheet = load_sheet(Reading(samples, encoding=encoding, max_gb=max_gb, is_sheet=True))
     data = load_dataset(reading, features, sheet)
     with reading.blamed():
         if zeros_missing:
@@ -122,7 +135,9 @@ def read_matrix(
 
 def _names_of(samples: pd.DataFrame) -> Sheet:
     """Offer a data frame's index as its names, or its columns if the index only counts."""
-    cells = samples if isinstance(samples.index, pd.RangeIndex) else samples.index.to_frame()
+    cells = samples.index.to_frame()
+    if isinstance(samples.index, pd.RangeIndex):
+        cells = samples if is_numbered(samples.index) else pd.concat([cells, samples], axis=1)
     keys = [str(j) for j in range(cells.shape[1])]
     return Sheet(cells.set_axis(keys, axis=1), keys)
 
@@ -132,6 +147,7 @@ def read_samples(
     *,
     header: bool | int | None = None,
     row_names: bool | str | None = None,
+    missing_codes: Sequence[float | str] | float | str | None = None,
     item: str | None = None,
     decimal: Literal[".", ","] | None = None,
     encoding: str | None = None,
@@ -153,7 +169,9 @@ def read_samples(
     row_names : bool or str, optional
         The title of the column of names, True for the first column, or False for none. By
         default it is the one with a title like "sample", or else the first whose cells differ.
-    item, decimal, encoding, max_gb
+        ``"{slide}_{well}"`` joins several columns. Rows that repeat a name in a column given here
+        are merged, without the columns in which they differ.
+    missing_codes, item, decimal, encoding, max_gb
         As in :func:`read_matrix`.
 
     Returns
@@ -180,6 +198,7 @@ def read_samples(
         path,  # type: ignore[arg-type]
         header=header,
         row_names=row_names,
+        missing_codes=missing_codes,
         item=item,
         decimal=decimal,
         encoding=encoding,
@@ -187,7 +206,17 @@ def read_samples(
         is_sheet=True,
     )
     sheet = load_sheet(reading)
+    if (
+        row_names is None
+        and sheet.keys
+        and 2 * len(set(sheet.names(sheet.keys[0]))) <= len(sheet.cells)
+    ):
+        sheet.keys = []
     cells = sheet.keyed(sheet.keys[0]) if sheet.keys else sheet.cells
+    if row_names and cells.index.has_duplicates:
+        cells, lost = sheet.merged(sheet.keys[0])
+        without = f", without the column(s) {listing(lost, 10)}, in which they differ" * bool(lost)
+        reading.note(f"Rows that repeat a name were merged{without}.")
     if (unusable := cells.index.duplicated() | cells.index.isin([""])).any():
         raise InputError(
             f"{reading.path.name}: The names {listing(cells.index[unusable].unique())} are blank "

@@ -1,15 +1,19 @@
 """What the user said about a file, and what has been noted while reading it."""
 
 import shlex
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
+from typing import Any
 
-from .._core.checks import check_choice, check_integer, check_number, listing
+from .._core.checks import check_choice, check_flag, check_integer, check_number, listing
 from ..errors import InputError
 
 DEFAULT_MAX_GB = 4.0
+#: The options that a sample sheet has its own flags for, such as ``--samples-item``.
+LAYOUT = ("header", "row_names", "item", "decimal", "missing_codes")
 
 
 @dataclass
@@ -23,9 +27,14 @@ class Reading:
     columns: str | None = None
     item: str | None = None
     decimal: str | None = None
+    long: Sequence[str] | None = None
+    missing_codes: Any = None
+    drop_unlisted: bool = False
     encoding: str | None = None
     max_gb: float = DEFAULT_MAX_GB
     is_sheet: bool = False
+    #: The names of the design's variables, which the file may hold beside its matrix.
+    variables: Collection[str] = ()
     notes: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -48,6 +57,18 @@ class Reading:
         if self.annotations is not None:
             given = self.annotations
             self.annotations = [given] if isinstance(given, str) else list(given)
+        check_flag(self.drop_unlisted, "drop_unlisted")
+        three = isinstance(self.long, list | tuple) and len(set(map(str, self.long))) == 3
+        if self.long is not None and not (three and len(self.long) == 3):
+            raise InputError(
+                "long= gives the titles of three different columns: the sample, the feature and "
+                f"the value. It cannot be {self.long!r}."
+            )
+        codes = () if self.missing_codes is None else self.missing_codes
+        codes = list(codes) if isinstance(codes, list | tuple | set) else [codes]
+        if not all(isinstance(code, str | Real) for code in codes):
+            raise InputError(f"missing_codes lists numbers or words, not {self.missing_codes!r}.")
+        self.codes = [str(code).strip() for code in codes]
 
     @property
     def keeps_numbers(self) -> bool:
@@ -60,9 +81,11 @@ class Reading:
 
     def option(self, name: str, value: object) -> str:
         """Spell an option for both interfaces, as in ``item='a' (--item a)``."""
-        own = self.is_sheet and name in ("header", "row_names", "item", "decimal")
+        own = self.is_sheet and name in LAYOUT
         flag = ("--samples-" if own else "--") + name.replace("_", "-")
-        if isinstance(value, bool):
+        if name == "drop_unlisted":
+            word = ""
+        elif isinstance(value, bool):
             word = "yes" if value else "no"
         else:
             word = shlex.join(value if isinstance(value, list) else [str(value)])

@@ -10,7 +10,8 @@ import pandas as pd
 
 from .._core.checks import listing
 from ..errors import InputError
-from .columns import require_column
+from .codes import blank_cells, note_usual
+from .columns import find_columns, names_in, require_column
 from .grid import Grid, as_text, from_rows
 from .header import note_titles, read_titles, stated_header, without_comments
 from .identifiers import is_counter, is_whole, stems, titles_samples
@@ -44,6 +45,22 @@ class Sheet:
     def keyed(self, key: str) -> pd.DataFrame:
         """Index the cells by a column of names."""
         return self.cells.drop(columns=key).set_axis(pd.Index(self.names(key), name=key or None))
+
+    def merged(self, key: str) -> tuple[pd.DataFrame, dict[str, str]]:
+        """Keep one row for each name, as for a sample in several lanes, and the columns that agree.
+
+        Also return why each other column is gone.
+        """
+        cells, lost = self.keyed(key), {}
+        again = cells.index.duplicated() & (cells.index != "")
+        for title, column in cells.items() if again.any() else ():
+            counts = column.astype(object).map(as_text).groupby(level=0).nunique()
+            if len(names := counts.index[(counts > 1) & (counts.index != "")]):
+                lost[str(title)] = (
+                    f"The name(s) {listing(names)} are repeated in the sample sheet, with "
+                    f"different values of {title!r}."
+                )
+        return cells.loc[~again].drop(columns=list(lost)), lost
 
 
 def sheet_grid(rows: Rows, reading: Reading) -> Grid:
@@ -84,12 +101,20 @@ def from_grid(grid: Grid, reading: Reading) -> Sheet:
     """Take the sheet that a format carries with its matrix, or else the grid's own cells."""
     sheet = _own_cells(grid) if grid.features is None else _carried(grid)
     titles = sheet.cells.columns.tolist()
-    if isinstance(reading.row_names, str):
+    joined = isinstance(reading.row_names, str) and "{" in reading.row_names
+    if joined and grid.features is None and find_columns([str(reading.row_names)], titles)[0] < 0:
+        sheet.keys = [str(reading.row_names)]
+        sheet.cells[reading.row_names] = names_in(grid, sheet.keys[0])
+    elif isinstance(reading.row_names, str):
         sheet.keys = [titles[require_column(reading.row_names, titles)]]
     elif reading.row_names is not None:
         sheet.keys = titles[:1] if reading.row_names else []
     elif sheet.keys and not titles_samples(sheet.keys[0]):
         _note_other_numbering(sheet, reading)
+    if reading.codes:
+        others = sheet.cells.columns.drop(sheet.keys[:1])
+        sheet.cells[others] = blank_cells(sheet.cells[others], sheet.decimal, reading)
+    note_usual(grid.numbers, reading)
     return sheet
 
 
@@ -124,7 +149,8 @@ def _own_cells(grid: Grid) -> Sheet:
     keys = [titles[j] for j in _rank_keys(grid, titles)]
     if grid.row_names is not None:
         cells = pd.concat([cells, pd.Series(grid.row_names, name="")], axis=1)
-        keys = [*keys, ""] if grid.row_names[0].isdigit() else ["", *keys]
+        titled = grid.frame is not None and grid.frame.index.name is not None
+        keys = [*keys, ""] if grid.row_names[0].isdigit() and not titled else ["", *keys]
     return Sheet(cells, keys, grid.decimal)
 
 
@@ -149,6 +175,8 @@ def _rank_keys(grid: Grid, titles: list[str]) -> list[int]:
             ranks[j] = (1 + is_counter(numbers), repeats > 0)
         elif repeats == 0 and titles_samples(title.split("_")[-1]):
             ranks[j] = (3, False)
+        elif titles_samples(title) and repeats < len(cells) - 1:  # a row for each lane or file
+            ranks[j] = (4, True)
     return sorted(ranks, key=lambda j: ranks[j])
 
 

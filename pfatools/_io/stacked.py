@@ -78,8 +78,8 @@ def _is_prose(rows: Rows, row: int, width: int) -> bool:
 
 def _without_prose(rows: Rows, reading: Reading) -> Rows:
     """Cut off sentences, such as a copyright, that an empty line parts from the last numbers."""
-    end = len(rows)
-    while end > 1 and _is_prose(rows, end - 1, 4) and " " in _filled(rows, end - 1)[0]:
+    end, width = len(rows), 2 if reading.is_sheet else 4  # A sheet's own rows may be all words.
+    while end > 1 and _is_prose(rows, end - 1, width) and " " in _filled(rows, end - 1)[0]:
         end -= 1
     if end == len(rows) or rows.lines[end] == rows.lines[end - 1] + 1:
         return rows

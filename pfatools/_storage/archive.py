@@ -1,6 +1,7 @@
 """A zip of one JSON document and the ``.npy`` arrays that it refers to."""
 
 import json
+import math
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -12,10 +13,16 @@ import numpy as np
 
 from .. import __version__
 from .._core.files import replacing
-from ..errors import InputError
+from .._core.memory import require_memory
+from ..errors import InputError, TooLargeError
 
 FORMAT, VERSION = "pfatools-result", 1
 _DOCUMENT = "result.json"
+#: A file may unpack to this many bytes, or to this many times its size if that is more. Arrays are
+#: saved as they are, so a real result hardly grows.
+_ALWAYS_UNPACKED, _MOST_GROWTH = 100_000_000, 20
+#: The memory that parsed JSON takes, for each of its bytes.
+_PARSED = 25
 #: What zipfile, json, NumPy and pandas raise on bytes or fields that are not what was written.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -71,11 +78,13 @@ def read_archive(path: Path) -> Iterator[dict[str, Any]]:
             if file.read(2) != b"PK":
                 raise foreign
             with zipfile.ZipFile(file) as archive:
-                if (member := archive.testzip()) is not None:
-                    raise zipfile.BadZipFile(f"{member} fails its checksum")
                 if _DOCUMENT not in archive.namelist():
                     raise foreign
-                document = json.loads(archive.read(_DOCUMENT))
+                _check_sizes(archive, path)
+                if (member := archive.testzip()) is not None:
+                    raise zipfile.BadZipFile(f"{member} fails its checksum")
+                with archive.open(_DOCUMENT) as text:
+                    document = json.loads(text.read(archive.getinfo(_DOCUMENT).file_size))
                 if not isinstance(document, dict) or document.get("format") != FORMAT:
                     raise foreign
                 if document["format_version"] > VERSION:
@@ -84,8 +93,10 @@ def read_archive(path: Path) -> Iterator[dict[str, Any]]:
                         f"pfatools ({document.get('pfatools')}). This one, {__version__}, reads "
                         f"versions up to {VERSION}. Upgrade pfatools."
                     )
-                fields = _unpack(document, archive)
+                fields = _unpack(document, archive, set())
             yield fields
+        except TooLargeError:
+            raise
         except _RefusedError as error:
             raise InputError(str(error)) from None
         except _DAMAGE as error:
@@ -95,11 +106,34 @@ def read_archive(path: Path) -> Iterator[dict[str, Any]]:
             ) from error
 
 
-def _unpack(value: Any, archive: zipfile.ZipFile) -> Any:
+def _check_sizes(archive: zipfile.ZipFile, path: Path) -> None:
+    """Refuse by the sizes that the members declare, beyond which zipfile reads nothing."""
+    members = archive.infolist()
+    if any(m.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for m in members):
+        raise zipfile.BadZipFile("it was packed again, by a method that cannot be held to a size")
+    total = sum(member.file_size for member in members)
+    if total > (limit := max(_ALWAYS_UNPACKED, _MOST_GROWTH * path.stat().st_size)):
+        raise TooLargeError(
+            f"{path} would unpack to {total / 1e6:,.0f} MB, past the limit of {limit / 1e6:,.0f} "
+            f"MB ({_MOST_GROWTH} times its size, and at least {_ALWAYS_UNPACKED / 1e6:.0f} MB). It "
+            "was changed after it was saved. Copy it again, or repeat the fit."
+        )
+    needed = total + _PARSED * archive.getinfo(_DOCUMENT).file_size
+    require_memory(needed / 8, f"Opening {path}", "Use a larger machine.")
+
+
+def _unpack(value: Any, archive: zipfile.ZipFile, seen: set[str]) -> Any:
     if not isinstance(value, dict):
         return value
     if set(value) != {"npy"}:
-        return {key: _unpack(inner, archive) for key, inner in value.items()}
-    with archive.open(value["npy"]) as file:
-        array = np.lib.format.read_array(file, allow_pickle=False)
+        return {key: _unpack(inner, archive, seen) for key, inner in value.items()}
+    name, npy = value["npy"], np.lib.format
+    with archive.open(name) as file:
+        first = npy.read_magic(file) == (1, 0)
+        shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(file)
+        if name in seen or math.prod(shape) * dtype.itemsize > archive.getinfo(name).file_size:
+            raise ValueError(f"{name} stands for more values than it holds")
+        seen.add(name)
+        file.seek(0)
+        array = npy.read_array(file, allow_pickle=False)
     return array if array.ndim else array.item()

@@ -6,7 +6,7 @@ from ...errors import InputError
 from ..grid import Grid
 from ..reading import Reading
 from ..source import read_bytes
-from .anndata import read_h5ad
+from .anndata import BIOM, read_h5ad
 from .excel import read_xlsx
 from .npy import read_npy
 from .parquet import read_parquet
@@ -20,11 +20,16 @@ _BINARY = {
     rb"\x89HDF": (".h5ad", read_h5ad),
     rb"RD[AX][23]\n|X\n\0\0|A\n[23]\n\d{5}": ("R data", read_r),
 }
+_CSV = "Save the table as CSV."
 _REFUSED = {
-    rb"\x80[\x02-\x05]": "It is a pickle, which is never loaded because it can run code.",
-    rb"\xd0\xcf\x11\xe0": "It is an old (.xls) or password-protected workbook.",
-    rb"(?i)\s*<(!doctype|html|\?xml)": "It is a web page or XML, perhaps from a failed download.",
-    rb"%%MatrixMarket": "It is a Matrix Market file.",
+    rb"\x80[\x02-\x05]": f"It is a pickle, which is never loaded because it can run code. {_CSV}",
+    rb"\xd0\xcf\x11\xe0": f"It is an old (.xls) or password-protected workbook. {_CSV}",
+    rb"(?i)\s*<(!doctype|html|\?xml)": (
+        f"It is a web page or XML, perhaps from a failed download. {_CSV}"
+    ),
+    rb"%%MatrixMarket": f"It is a Matrix Market file. {_CSV}",
+    rb'(?s)\s*\{\s*".*?"Biological Observation Matrix': BIOM,
+    rb'\s*(\[\s*)?\{\s*"[^"]*"\s*:': f"It is JSON. {_CSV}",
 }
 
 
@@ -33,7 +38,7 @@ def read_grid(reading: Reading) -> Grid:
     data = read_bytes(reading)
     for magic, problem in _REFUSED.items():
         if re.match(magic, data):
-            raise InputError(f"{problem} Save the table as CSV.")
+            raise InputError(problem)
     for magic, (name, reader) in _BINARY.items():
         if re.match(magic, data):
             try:

@@ -2,24 +2,28 @@
 
 import io
 import math
-import warnings
 from typing import Any
 
 from scipy import sparse
 
+from ..._core.threads import filtered_warnings
 from ...errors import InputError
 from ..grid import Grid, from_array, sheet_only
 from ..reading import Reading
 from ..source import check_size
 from .extras import import_extra
 
+#: BIOM is JSON in its first version, and HDF5 in its second.
+BIOM = "It is a BIOM table. Export it with: biom convert -i table.biom -o table.tsv --to-tsv"
+
 
 def read_h5ad(data: bytes, reading: Reading) -> Grid:
     """Read X, or the layer that was asked for, with obs as its sheet."""
     read_element = import_extra("anndata.io", "anndata").read_elem
     h5py = import_extra("h5py", "anndata")
-    with h5py.File(io.BytesIO(data), "r") as file, warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about the layouts of earlier versions
+    with h5py.File(io.BytesIO(data), "r") as file, filtered_warnings():  # about earlier layouts
+        if "observation" in file and "sample" in file:
+            raise InputError(BIOM)
         if "obs" not in file or "var" not in file:
             raise InputError("It is an HDF5 file but not AnnData. Save it as .h5ad or CSV.")
         if isinstance(file["obs"], h5py.Dataset):  # before 0.7, the parts cannot be read alone
@@ -31,8 +35,9 @@ def read_h5ad(data: bytes, reading: Reading) -> Grid:
             return sheet_only(sheet, "columns", decimal=None)
         values = read_element(_choose_layer(file, reading))
         values = values.toarray() if sparse.issparse(values) else values
-        grid = from_array(values, read_element(file["var"]).index, sheet.index)
-    grid.features, grid.sheet = "columns", sheet
+        annotations = read_element(file["var"])
+        grid = from_array(values, annotations.index, sheet.index)
+    grid.features, grid.sheet, grid.annotations = "columns", sheet, annotations
     return grid
 
 

@@ -1,10 +1,10 @@
 """Excel's .xlsx."""
 
 import io
-import warnings
 import zipfile
 from typing import Any
 
+from ..._core.threads import filtered_warnings
 from ...errors import InputError
 from ..grid import Grid, as_text
 from ..reading import Reading
@@ -18,11 +18,15 @@ def read_xlsx(data: bytes, reading: Reading) -> Grid:
     """Read one worksheet by the rules for text. A formula gives the value saved with it."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         check_size(sum(member.file_size for member in archive.infolist()), reading)
+        if "result.json" in archive.namelist():
+            raise InputError(
+                "It is a saved result, not data. Open it in Python with pfatools.load, or give the "
+                "matrix that it was fitted on."
+            )
         if "xl/workbook.xml" not in archive.namelist():
             raise InputError("It is a zip archive but not a workbook. Unpack it, or save as CSV.")
     openpyxl = import_extra("openpyxl", "excel")
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles, which are not read
+    with filtered_warnings("ignore", UserWarning):  # about styles, which are not read
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         for sheet in book.worksheets:
             sheet.reset_dimensions()  # some programs record them wrongly

@@ -1,7 +1,6 @@
 """R's .rds and .rda (.RData): matrices, data frames and Bioconductor's containers."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..._core.checks import listing
+from ..._core.threads import filtered_warnings
 from ...errors import InputError
 from ..grid import Grid, as_text, from_array, from_frame, from_vectors, sheet_only
 from ..reading import Reading
@@ -28,6 +28,7 @@ class _Object:
     tables: dict[str, RValue]
     samples: RValue | None = None
     features: list[str] | None = None
+    annotations: RValue | None = None
     beside: dict[str, RValue] | None = None
 
 
@@ -37,12 +38,13 @@ def read_r(data: bytes, reading: Reading) -> Grid:
     objects = {name: found for name, found in everything.items() if found is not None}
     if not objects:
         raise InputError(
-            "It holds no matrix, data frame, ExpressionSet, SummarizedExperiment or DGEList. In R, "
-            "save the matrix by itself, with saveRDS(as.matrix(x), file)."
+            "It holds no matrix, data frame, ExpressionSet, SummarizedExperiment, DGEList or "
+            "phyloseq. In R, save the matrix by itself, with saveRDS(as.matrix(x), file)."
         )
     owners = {name: found for found in objects.values() for name in found.tables}
     defaults = {name: next(iter(found.tables)) for name, found in objects.items()}
-    others = [name for name in everything if name not in objects]
+    others = [name for name in everything if name not in objects and not reading.is_sheet]
+    others = [name for name in others if name.rpartition("$")[2] not in reading.variables]
     name = reading.choose(list(owners), "object", defaults=defaults, others=others)
     owner, table = owners[name], owners[name].tables[name]
     if owner.beside is None:
@@ -74,8 +76,7 @@ def _vectors_as_sheet(grid: Grid) -> Grid:
 
 def _parse(data: bytes, reading: Reading) -> RValue:
     rdata, extension = import_extra("rdata", "r"), ".rda" if data[:2] == b"RD" else ".rds"
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="rdata")
+    with filtered_warnings():
         try:
             parsed = rdata.parser.parse_data(data, extension=extension)
         except (AssertionError, NotImplementedError, RecursionError, ValueError) as error:
@@ -89,7 +90,7 @@ def _parse(data: bytes, reading: Reading) -> RValue:
 def _walk(
     value: RValue, name: str, beside: dict[str, RValue]
 ) -> Iterator[tuple[str, _Object | None]]:
-    """Yield every object's name, and the tables that it has, if any. Vectors are passed over."""
+    """Yield every object's name, and the tables that it has, if any."""
     prefix = f"{name}$" if name else ""
     if container := _as_container(value):
         parts = {prefix + key: part for key, part in container.tables.items()}
@@ -102,7 +103,7 @@ def _walk(
         parts = dict(value.parts())
         for key, part in parts.items():
             yield from _walk(part, prefix + key, parts)
-    elif len(value.shape) != 1 and value.kind != "NILVALUE":
+    elif value.kind != "NILVALUE":
         yield name, None
 
 
@@ -116,10 +117,11 @@ def _is_matrix(value: RValue) -> bool:
 
 def _as_container(value: RValue) -> _Object | None:
     """Know a container by its slots, so that its subclasses are known too."""
-    features = None
+    features = annotations = None
     if "assayData" in value and "phenoData" in value:
         parts = sorted(value["assayData"].parts(), key=lambda part: (part[0] != "exprs", part[0]))
         samples = value["phenoData"]["data"]
+        annotations = value["featureData"]["data"] if "featureData" in value else None
     elif "assays" in value and "colData" in value:
         assays, samples = value["assays"], value["colData"]
         parts = (assays["data"] if "data" in assays else dict(assays.parts())["data"]).parts()
@@ -128,28 +130,39 @@ def _as_container(value: RValue) -> _Object | None:
             ranges = value["rowRanges"]
             named = ranges["partitioning" if "partitioning" in ranges else "ranges"]
         features = named.labels("NAMES")
+        holder = value.attributes.get("rowRanges", value)
+        annotations = holder.attributes.get("elementMetadata")
+    elif "otu_table" in value:  # phyloseq
+        parts, samples = [("otu_table", value["otu_table"])], value.attributes.get("sam_data")  # type: ignore[assignment]
     elif value.classes and value.classes[0] in _LISTS:
         matrix, sheet = _LISTS[value.classes[0]]
         parts = [part for part in value.parts() if part[0] in (matrix, "weights")]
         samples = dict(value.parts()).get(sheet)  # type: ignore[assignment]
+        annotations = dict(value.parts()).get("genes")
     else:
         return None
-    return _Object(dict(parts), samples, features)
+    return _Object(dict(parts), samples, features, annotations)
 
 
 def _read_container(owner: _Object, table: RValue, reading: Reading) -> Grid:
-    features, samples = _dimnames(table)
+    turned = "taxa_are_rows" in table and not table["taxa_are_rows"].column()[0]
+    features, samples = _dimnames(table)[:: -1 if turned else 1]
     sheet = None if owner.samples is None else _read_frame(owner.samples, reading)
     if sheet is not None:
         if owner.samples is not None and "rownames" in owner.samples:
             samples = sheet.index  # a SummarizedExperiment's names overrule those of its assays
+        elif "taxa_are_rows" in table:  # phyloseq pairs its parts by name
+            sheet = sheet.loc[samples]
         sheet = sheet if samples is None else sheet.set_axis(samples)
         if reading.is_sheet:
             return sheet_only(sheet, "rows", decimal=None)
     check_size(8 * math.prod(table.shape), reading)
     values = table.matrix() if table.shape else _read_frame(table, reading).to_numpy()
-    grid = from_array(values, samples, owner.features or features)
+    grid = from_array(values.T if turned else values, samples, owner.features or features)
     grid.features, grid.sheet = "rows", sheet
+    if owner.annotations is not None and _is_table(owner.annotations) and owner.annotations.parts():
+        annotations = _read_frame(owner.annotations, reading)
+        grid.annotations = annotations if len(annotations) == len(grid.numbers) else None
     return grid
 
 

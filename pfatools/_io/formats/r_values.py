@@ -109,6 +109,7 @@ class RValue:
         if "integer64" in self.classes:
             values = np.ma.masked_equal(values.view(np.int64), -(2**63))
         floats = np.ma.filled(values.astype(np.float64), np.nan)
+        floats[np.isnan(floats)] = np.nan  # NA is a NaN that makes arithmetic warn.
         if "Date" in self.classes:
             return pd.to_datetime(floats, unit="D").array
         if "POSIXct" in self.classes or "tclass" in self:  # the second is the index of an xts

@@ -27,7 +27,6 @@ def read_text(data: bytes, reading: Reading) -> Grid:
 
 
 def read_table(rows: Rows, reading: Reading, *, by_item: bool = True) -> Grid:
-    """Read rows as a sample sheet or as a matrix, whichever is wanted."""
-    if reading.is_sheet:
-        return sheet_grid(rows, reading)
-    return matrix_grid(choose_table(rows, reading, by_item=by_item), reading)
+    """Read rows as a matrix, or as a sample sheet or long table, whose header is its first row."""
+    rows = choose_table(rows, reading, by_item=by_item)
+    return (sheet_grid if reading.is_sheet or reading.long else matrix_grid)(rows, reading)
