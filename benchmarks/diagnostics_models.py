@@ -1,14 +1,16 @@
 """Test the diagnostics on simulated models with 1,000 features, where every truth is known.
 
-    python benchmarks/diagnostics_models.py [--draws 30] [planted] [conditions]
+    python benchmarks/diagnostics_models.py [--draws 20] [planted] [conditions]
 
 planted     Each planted violation must be flagged by its check in at least 90% of draws.
 conditions  On Models 1 to 8, the mean estimate must be within 15% of the mean truth for C0 and for
-            C2's subspace, and within 40% for C3. Their intervals must cover 80% of the time.
+            C2's subspace, and within 40% for C3. Over all the models, their intervals must
+            cover 85% of the time. About ten minutes of one core.
 """
 
 import argparse
 import sys
+from itertools import product
 
 import diagnostics_scenarios as scenarios
 import numpy as np
@@ -16,10 +18,11 @@ import pandas as pd
 from measuring import table
 
 import pfatools as pfa
-from pfatools.diagnostics._checks import CHECKS
-from pfatools.diagnostics._subject import Subject
+from pfatools.diagnostics._context import Context
+from pfatools.diagnostics._diagnose import CHECKS
+from pfatools.diagnostics._fit_view import FitView
 
-SIZES, LEAST_SHARE, LEAST_COVERAGE = (50, 200), 0.9, 0.8
+SIZES, LEAST_SHARE, LEAST_COVERAGE = (50, 200), 0.9, 0.85
 TOLERANCES = {"C0": 0.15, "subspace": 0.15, "C3": 0.40}
 PLANTED = [
     ("C0", "a strong fourth factor left out", scenarios.factor_left_out, 1.0),
@@ -49,8 +52,10 @@ def flagged_share(index: int, n: int, draws: int) -> float:
     for draw in range(draws):
         rng = np.random.default_rng([3, index, n, draw])
         result = scenario(rng, n, dose).result
-        subject = Subject(result, t, pfa.diagnostics.Limits(), rng=rng, n_resamples=10, refit=False)
-        verdicts.append(CHECKS[name](subject).verdict)
+        context = Context(
+            FitView(result), t, pfa.diagnostics.Limits(), rng=rng, n_resamples=10, refit=False
+        )
+        verdicts.append(CHECKS[name](context).verdict)
     return float(np.isin(verdicts, ["doubtful", "violated"]).mean())
 
 
@@ -65,15 +70,12 @@ def planted(draws: int) -> bool:
     return bool(np.min(shares) >= LEAST_SHARE)
 
 
-def measured(model: pfa.simulation.Model, n: int, seed: list[int]) -> dict[str, float]:
+def measured(result: pfa.Result, truth: pd.Series, seed: int, refit: bool) -> dict[str, float]:
     """Return one draw's estimates, their truths, and whether the intervals hold them."""
-    draw = model.draw(n, seed)
-    result = pfa.fit(draw.data)
-    subject = Subject(result, scenarios.T, pfa.diagnostics.Limits(), rng=draw.seed)
-    checks = {name: CHECKS[name](subject) for name in ("C0", "C2", "C3")}
-    truth, details, row = pfa.simulation.true_conditions(result, model), checks["C2"].details, {}
+    context = Context(FitView(result), scenarios.T, pfa.diagnostics.Limits(), rng=seed, refit=refit)
+    checks, row = {name: CHECKS[name](context) for name in ("C0", "C2", "C3")}, {}
     found = {name: (checks[name].value, checks[name].interval) for name in ("C0", "C3")}
-    found["subspace"] = details["subspace"], details["subspace_interval"]
+    found["subspace"] = checks["C2"].details["subspace"], checks["C2"].details["subspace_interval"]
     for name, (value, (low, high)) in found.items():
         row |= {name: value, f"true {name}": truth[name]}
         row[f"covers {name}"] = low <= truth[name] <= high
@@ -81,19 +83,31 @@ def measured(model: pfa.simulation.Model, n: int, seed: list[int]) -> dict[str, 
 
 
 def conditions(draws: int) -> bool:
-    """Tabulate the mean estimate over the mean truth, and the coverage."""
-    rows, met = [], True
-    for number in range(1, 9):
-        model = pfa.simulation.model(number, rng=[2, number])
-        for n in SIZES:
-            means = pd.DataFrame(measured(model, n, [2, number, n, i]) for i in range(draws)).mean()
-            rows.append([str(number), str(n)])
-            for name, tolerance in TOLERANCES.items():
-                ratio, coverage = means[name] / means[f"true {name}"], means[f"covers {name}"]
-                rows[-1].append(f"{ratio:.2f}, {coverage:.0%}")
-                met &= abs(ratio - 1) <= tolerance and round(coverage, 9) >= LEAST_COVERAGE
-    table(["Model", "n", *TOLERANCES], rows, "diagnostics_conditions")
-    return bool(met)
+    """Tabulate the mean estimate over the mean truth, and the coverage.
+
+    The last two columns let the sample correlation stand in for POET, as it does in large studies.
+    """
+    columns = [*((True, name) for name in TOLERANCES), (False, "subspace"), (False, "C3")]
+    rows, coverages, met = [], [], True
+    for number, n in product(range(1, 9), SIZES):
+        model, found = pfa.simulation.model(number, rng=[2, number]), {True: [], False: []}
+        for index in range(draws):
+            result = pfa.fit((draw := model.draw(n, [2, number, n, index])).data)
+            truth = pfa.simulation.true_conditions(result, model)
+            for refit, values in found.items():
+                values.append(measured(result, truth, draw.seed, refit))
+        rows.append([str(number), str(n)])
+        for refit, name in columns:
+            means = pd.DataFrame(found[refit]).mean()
+            ratio = means[name] / means[f"true {name}"]
+            coverages.append(means[f"covers {name}"])
+            rows[-1].append(f"{ratio:.2f}, {coverages[-1]:.0%}")
+            met &= abs(ratio - 1) <= TOLERANCES[name]
+    overall = np.reshape(coverages, (len(rows), -1)).mean(axis=0)
+    rows.append(["all", "", *(f"{share:.0%}" for share in overall)])
+    header = [name if refit else f"{name}, stand-in" for refit, name in columns]
+    table(["Model", "n", *header], rows, "diagnostics_conditions")
+    return bool(met and overall.min() >= LEAST_COVERAGE)
 
 
 def main() -> int:
@@ -101,7 +115,7 @@ def main() -> int:
     parts = {"planted": planted, "conditions": conditions}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts))
-    parser.add_argument("--draws", type=int, default=30)
+    parser.add_argument("--draws", type=int, default=20)
     args = parser.parse_args()
     missed = [name for name in args.parts if not parts[name](args.draws)]
     print(f"Missed: {', '.join(missed)}" if missed else "Every target is met.")

@@ -7,11 +7,11 @@ import numpy as np
 
 from .. import __version__
 from ..diagnostics import Check, Report
+from ..diagnostics import _summary as words
 from ..diagnostics._check import Measure
-from ..diagnostics._rates import THEOREMS
-from ..diagnostics._summary import cells, describe, groups, headline, lead, objections, recommended
+from ..diagnostics._theory.rates import THEOREMS
 from ..diagnostics._words import number
-from ..plots._diagnostics import PANEL, further_panels, plot_estimates
+from ..plots._diagnostics import PANEL, plot_budget, plot_estimates, plot_rates, traced_sizes
 from .formulas import QUANTITIES, TERMS
 from .markup import Markup, picture, table, tag
 
@@ -21,11 +21,14 @@ _HEAD = (
     "content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">"
     "<title>pfatools: diagnostics</title>"
 )
-_CAVEAT = (
-    "The expected error comes from simulated studies with these data's noise, and with effects "
-    "drawn from the posterior. The theorems' conditions are asymptotic, so no data prove them."
+_TRUST = (
+    "The verdict is the worst outcome in this table. A measure past its limit is minor if it moves "
+    "the FDP too little to count."
 )
-_LIMITS = "A measure is doubtful past its first limit, and violated past its second."
+_THEORY = (
+    "A measure is doubtful past its first limit, and violated past its second. The conditions are "
+    "asymptotic, so no data prove them."
+)
 _RATES = (
     "Each error is measured on pairs of subsamples that share no sample. A slope is the exponent "
     "of the error in the number of samples (n) or features (p). The theorems give upper bounds, so "
@@ -35,17 +38,12 @@ _RATES = (
 
 def render_page(report: Report) -> str:
     """Return a whole document, with its style and figures inside it."""
-    panels = {name: picture(draw, PANEL, name) for name, draw in further_panels(report).items()}
     body = tag(
         "main",
-        *_verdict(report, linked=True),
-        _errors(report),
-        *_table(report, linked=True),
-        *_budget(report, panels.pop("Error budget", "")),
-        tag("h2", "The checks"),
-        *(_section(check) for checks in groups(report).values() for check in checks),
-        *_rates(report, list(panels.values())),
-        tag("footer", tag("p", _CAVEAT), tag("p", f"Made by pfatools {__version__}.")),
+        *_parts(report, whole=True),
+        *_rates(report),
+        *_budget(report),
+        tag("footer", tag("p", _notes(report)), tag("p", f"Made by pfatools {__version__}.")),
         class_="pfatools page",
     )
     page = tag("html", tag("head", Markup(_HEAD), _style()), tag("body", body), lang="en")
@@ -53,9 +51,8 @@ def render_page(report: Report) -> str:
 
 
 def render_fragment(report: Report) -> str:
-    """Return the verdict, its reasons and the table, styled without touching the host page."""
-    budget = tag("p", report.budget.explanation) if report.budget else ""
-    parts = *_verdict(report, linked=False), *_table(report, linked=False), budget
+    """Return the verdict, its reasons and the tables, styled without touching the host page."""
+    parts = *_parts(report, whole=False), tag("p", _notes(report), class_="note")
     return _style() + tag("div", *parts, class_="pfatools")
 
 
@@ -64,72 +61,70 @@ def _style() -> Markup:
     return tag("style", Markup(sheet))
 
 
-def _badge(verdict: str) -> Markup:
-    return tag("span", verdict, class_=f"badge {verdict}") if verdict else Markup()
+def _badge(check: Check) -> Markup:
+    word, colour = words.outcome(check)
+    return tag("span", word, class_=f"badge {colour}")
 
 
-def _name(check: Check, linked: bool) -> Markup:
-    return tag("a", check.name, href=f"#{check.name}") if linked else tag("span", check.name)
+def _notes(report: Report) -> str:
+    return f"Tested: {report.settings['tested']}. {words.notes(report)}"
 
 
-def _verdict(report: Report, *, linked: bool) -> list[Markup]:
-    paragraphs = (tag("p", text) for text in (lead(report), recommended(report)) if text)
+def _parts(report: Report, *, whole: bool) -> list[Markup]:
+    """Lay out the verdict and the two parts; ``whole`` adds the figures and each check's text."""
     reasons = [
-        tag("li", _name(check, linked), f": {check.finding} {check.relevance}")
-        for check in objections(report)
+        tag("li", tag("strong", check.name), f": {reason}")
+        for check, reason in words.objections(report)
     ]
     banner = tag(
         "header",
-        tag("h1", headline(report.verdict)),
-        *paragraphs,
+        tag("h1", words.HEADLINES[report.verdict]),
+        *(tag("p", text) for text in words.opening(report)),
         tag("ul", *reasons) if reasons else "",
         class_=report.verdict,
     )
-    advice = tag("p", tag("strong", "Next: "), report.advice, class_="next")
-    return [banner] if report.trusted else [banner, advice]
-
-
-def _errors(report: Report) -> Markup:
-    if not report["error"].measures:
-        return Markup()
-    draw = partial(plot_estimates, report)
-    return picture(draw, (7.5, 2.0), "The expected error of each estimate")
-
-
-def _table(report: Report, *, linked: bool) -> list[Markup]:
-    header = ("Check", "Measure", "Value", "90% interval", "Limits", "Verdict")
-    bodies = []
-    for heading, checks in groups(report).items():
-        rows = [(_name(c, linked), *cells(c.judged), _badge(c.verdict)) for c in checks]
-        title = tag("tr", tag("th", heading, colspan=len(header), scope="rowgroup"))
-        lines = (tag("tr", *(tag("td", cell) for cell in row)) for row in rows)
-        bodies.append(tag("tbody", title, *lines, class_="" if checks[0].matters else "aside"))
-    head = tag("thead", tag("tr", *(tag("th", cell, scope="col") for cell in header)))
-    notes = [_LIMITS, f"Tested: {report.settings['tested']}.", describe(report), *report.notes]
-    return [
-        tag("div", tag("table", head, *bodies, class_="overview"), class_="scroll"),
-        tag("p", " ".join(notes), class_="note"),
+    actions = [
+        tag("p", tag("strong", f"{label}: "), text, class_="next")
+        for label, text in words.actions(report).items()
     ]
+    trust, theory = words.parts(report)
+    first = [tag("h2", words.TRUST), *_table(trust, "Outcome", _TRUST)]
+    second = [tag("h2", words.THEORY), tag("p", words.theory_answer(report))]
+    second += _table(theory, "Verdict", _THEORY)
+    if whole:
+        if report["error"].measures:
+            draw = partial(plot_estimates, report)
+            first.append(picture(draw, (7.5, 2.0), "The expected error of each estimate"))
+        first += map(_section, trust)
+        second += map(_section, theory)
+    return [banner, *actions, *first, *second]
+
+
+def _table(checks: list[Check], last: str, note: str) -> list[Markup]:
+    header = ("Check", *(name.capitalize() for name in words.COLUMNS), last)
+    rows = [(check.name, *words.cells(check.judged), _badge(check)) for check in checks]
+    return [table(header, rows, "overview"), tag("p", note, class_="note")]
 
 
 def _section(check: Check) -> Markup:
+    """Give a check's evidence, folded away unless the check counts against the estimate."""
     text = tag(
         "div",
         tag("p", check.finding),
         tag("p", f"{check.effect} {check.relevance}"),
-        tag("p", tag("strong" if check.decisive else "span", check.advice)),
+        tag("p", tag("strong" if check.objection else "span", check.advice)),
         *map(_measure, check.measures),
         _quantity(check),
         _bounds(check),
     )
     figure = picture(check.plot, PANEL, f"The evidence for {check.name}") if check.measures else ""
-    title = check.title if check.name[0] != "C" else f"{check.name}. {check.title}"
-    heading = tag("h3", f"{title} ", _badge(check.verdict))
-    return tag("section", heading, tag("div", text, figure, class_="pair"), id=check.name)
+    heading = tag("summary", tag("strong", check.name), f": {check.title} ", _badge(check))
+    state = {"open": ""} if check.objection else {}
+    return tag("details", heading, tag("div", text, figure, class_="pair"), id=check.name, **state)
 
 
 def _measure(measure: Measure) -> Markup:
-    label, value, interval, limits = cells(measure)
+    label, value, interval, limits = words.cells(measure)
     rule = f"flagged if {limits}" if limits else "no limit"
     text = f"): {value}{interval and f' ({interval})'}; {rule}."
     return tag(
@@ -164,7 +159,7 @@ def _bounds(check: Check) -> Markup:
     return tag("p", start, text, class_="note")
 
 
-def _budget(report: Report, figure: str) -> list[Markup]:
+def _budget(report: Report) -> list[Markup]:
     if (budget := report.budget) is None:
         return []
     rows = [
@@ -177,13 +172,14 @@ def _budget(report: Report, figure: str) -> list[Markup]:
     ]
     if needed := budget.samples_to_halve_subspace:
         text.append(tag("p", f"About {needed:,} samples would halve C2's subspace error."))
+    figure = picture(partial(plot_budget, budget), PANEL, "Each part's share of the error")
     return [
-        tag("h2", "Where the error comes from"),
+        tag("h3", "Where the error of the paper's estimate comes from"),
         tag("div", tag("div", *text), figure, class_="pair"),
     ]
 
 
-def _rates(report: Report, figures: list[Markup]) -> list[Markup]:
+def _rates(report: Report) -> list[Markup]:
     if report.rates.empty:
         return []
     rows = [
@@ -196,8 +192,12 @@ def _rates(report: Report, figures: list[Markup]) -> list[Markup]:
         for (name, size), row in report.rates.iterrows()
     ]
     header = ("Error", "Slope", "90% interval", *(f"Theorem {i}" for i in range(1, 5)))
+    figures = (
+        picture(partial(plot_rates, report, size), PANEL, f"Rates in {size}")
+        for size in traced_sizes(report)
+    )
     return [
-        tag("h2", "Rates on these data"),
+        tag("h3", "Rates on these data"),
         tag("p", _RATES),
         tag("div", *figures, class_="pair"),
         table(header, rows, "rates"),

@@ -1,35 +1,22 @@
-"""The one next step, chosen by trying it."""
+"""What to do next: a remedy for each objection, then the estimate to report. Each is tried."""
 
-import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
-from math import isnan, log
-from typing import TypeAlias
+from dataclasses import dataclass, field
+from math import isnan
+from typing import Any, TypeAlias
 
 from ..errors import InputError
-from ._check import Check, Verdict
-from ._checks import CHECKS
-from ._outlook import UNSEEN, Outlook, outlook
-from ._rebuild import Repair, refitted
-from ._subject import Subject
-from ._words import counted, percent, points
+from ._check import FLAGS, Check, Verdict
+from ._context import Context
+from ._fit_view import Repair
+from ._trust import ASSUMPTIONS, CHECKS, verdict_of
+from ._words import OUTCOMES, counted, percent, points
 
 _Checks: TypeAlias = Mapping[str, Check]
 #: A shorter list is not worth advising.
 _LEAST_REJECTIONS = 10
 #: A step that does not end in trust must leave at most this share of the error.
 _WORTHWHILE = 0.8
-_REPAIRS = {
-    "counts": "Refit with counts=True",
-    "log2": "Refit on np.log2(X) (--log2)",
-    "log2p": "Refit on np.log2(X + 1) (--log2 --pseudocount 1)",
-}
-_OUTCOMES = {
-    "supported": "can be trusted",
-    "undetermined": "cannot yet be judged",
-    "doubtful": "still needs caution",
-    "violated": "still cannot be trusted",
-}
 
 
 @dataclass(frozen=True)
@@ -49,6 +36,8 @@ class Step:
         The estimate after the change, and its expected error.
     verdict : str
         The verdict that it got.
+    options : dict
+        Further arguments for that refit, such as ``{"equal_variance": False}``.
     """
 
     method: str
@@ -58,79 +47,90 @@ class Step:
     fdp: float
     error: float
     verdict: Verdict
+    options: dict[str, Any] = field(default_factory=dict, hash=False)
 
 
-def advise(subject: Subject, checks: _Checks, judged: Outlook) -> tuple[Step | None, str]:
+def advise(context: Context, checks: _Checks) -> tuple[Step | None, str]:
     """Return the next step, if one helps, and the advice in words."""
-    if judged.verdict == "supported":
+    if verdict_of(context, checks) == "supported":
         return None, "Nothing needs doing."
-    if "counts" in judged.objections:
-        step = _repaired(subject, checks["counts"].details["repair"])
-    else:
-        step = _another_estimate(subject, checks, judged)
-    if step is None:
-        return None, _dead_end(subject, checks, judged)
-    call = f'diagnose(result, t={step.t:g}, method="{step.method}")'
-    action = f"{_REPAIRS[step.repair]}, then run {call}" if step.repair else f"Run {call}"
-    error = "" if isnan(step.error) else f"should be off by {points(step.error)} and "
+    trial, changes, words = _remedied(context, checks)
+    # What the user's own limits object to stays an objection, whichever estimate is reported.
+    theirs = {name: check for name, check in checks.items() if name not in CHECKS}
+    trial, found = _best_estimate(trial, {} if changes else theirs)
+    verdict, error = verdict_of(trial, found), found["error"].value
+    helps = checks["error"].verdict in FLAGS and error < _WORTHWHILE * checks["error"].value
+    if not (changes or helps or verdict == "supported"):
+        return None, _answers(checks) + _limit_of_the_data(context, checks)
+    result, t, repair = trial.whole.result, trial.t, changes.pop("repair", None)
+    outcome = int(result.rejections(t)), float(result.fdp(t, "posterior")), error, verdict
+    step = Step("posterior", t, repair, *outcome, changes)
+    start = f"Refit {' and '.join(words)}, then run" if words else "Run"
+    expected = "" if isnan(error) else f"should be off by {points(error)} and "
     return step, (
-        f"{action}. The report tried it: that estimate, {percent(step.fdp)} among "
-        f"{counted(step.rejections, 'rejection')}, {error}{_OUTCOMES[step.verdict]}."
-    )
+        f'{start} diagnose(result, t={t:g}, method="posterior"). The report tried it: that '
+        f"estimate, {percent(step.fdp)} among {counted(step.rejections, 'rejection')}, {expected}"
+        f"{OUTCOMES[verdict]}. {_answers(found)}"
+    ).rstrip()
 
 
-def _as_step(tried: Outlook, repair: Repair | None = None) -> Step:
-    outcome = tried.rejections, tried.fdp, tried.error.value, tried.verdict
-    return Step(tried.method, tried.t, repair, *outcome)
+def _remedied(context: Context, checks: _Checks) -> tuple[Context, dict[str, Any], list[str]]:
+    """Add each objection's remedy in turn, and keep it if the objection then goes."""
+    trial, changes, words = context, dict[str, Any](), []
+    for name, run in ASSUMPTIONS.items():
+        check = (run(trial) if changes else None) or checks.get(name)
+        for text, remedy in check.remedies if check and check.objection else ():
+            try:
+                tried = context.about(context.whole.refitted(**changes | remedy))
+            except InputError:  # These data do not allow it, so it is not advised.
+                continue
+            if (after := run(tried)) is None or not after.objection:
+                trial, changes = tried, changes | remedy
+                words.append(text)
+                break
+    return trial, changes, words
 
 
-def _repaired(subject: Subject, repair: Repair | None) -> Step | None:
-    if repair is None:
-        return None
-    with warnings.catch_warnings(action="ignore"):  # The user's own refit will give them.
-        try:
-            trial = subject.about(refitted(subject.whole, repair))
-        except InputError:  # These data do not allow it, so it is not advised.
-            return None
-        checks = {name: check for name in UNSEEN if (check := CHECKS[name](trial))}
-        tried = outlook(trial, checks, "posterior", subject.t)
-    return None if "counts" in tried.objections else _as_step(tried, repair)
+def _best_estimate(context: Context, others: _Checks) -> tuple[Context, _Checks]:
+    """Try the posterior at the user's threshold, and then at the others, the nearest first."""
 
+    def checked(trial: Context) -> tuple[Context, _Checks]:
+        return trial, {**others, **trial.run(CHECKS)}
 
-def _another_estimate(subject: Subject, checks: _Checks, judged: Outlook) -> Step | None:
-    """Try the posterior, and then the other thresholds, the nearest first."""
-    same = outlook(subject, checks, "posterior", judged.t)
-    if same.verdict == "supported":
-        return _as_step(same)
-    for t in sorted(subject.thresholds.tolist(), key=lambda t: abs(log(t / judged.t)))[1:]:
-        tried = outlook(subject, checks, "posterior", t)
+    same, found = checked(context.asking("posterior", context.t))
+    if verdict_of(same, found) == "supported" or any(check.objection for check in found.values()):
+        return same, found
+    for t in context.thresholds.tolist()[1:]:
+        trial = context.asking("posterior", t)
+        error = trial.run({"error": CHECKS["error"]})["error"].judged
         # The best of several trials is flattered by chance, so its whole interval must pass.
-        clear = tried.error.interval[1] <= tried.error.limits[0]
-        if tried.verdict == "supported" and clear and tried.rejections >= _LEAST_REJECTIONS:
-            return _as_step(tried)
-    helps = same.error.value < _WORTHWHILE * judged.error.value
-    return _as_step(same) if helps and judged.error.verdict != "supported" else None
+        clear = error is not None and error.interval[1] <= error.limits[0]
+        enough = context.whole.result.rejections(t) >= _LEAST_REJECTIONS
+        if clear and enough and verdict_of(*(tried := checked(trial))) == "supported":
+            return tried
+    return same, found
 
 
-def _dead_end(subject: Subject, checks: _Checks, judged: Outlook) -> str:
-    """Say why no step is advised."""
-    start = "These data cannot give more"
-    if judged.objections:
-        names, first = " and ".join(judged.objections), checks[next(iter(judged.objections))]
-        large = judged.error.verdict in ("doubtful", "violated")
-        also = " The expected error is above its limit too." * large
-        return f"{start} as they stand, because of {names}. {first.advice}{also}"
-    if subject.too_few_samples or not subject.can_simulate:
-        return f"{start}. {subject.shortage}"
-    if isnan(judged.error.value):
-        return f"{start}: nothing is rejected here, and too little at the other thresholds tried."
-    few = judged.rejections < subject.limits.rejections[0]
-    cause_of_error = (
-        f"with {counted(judged.rejections, 'rejection')}, chance decides much of the FDP"
-        if few
-        else "they cannot tell weak effects from the dependence between features"
+def _answers(checks: _Checks) -> str:
+    """Answer each objection that no refit removes."""
+    return " ".join(f"For {name}: {each.advice}" for name, each in checks.items() if each.objection)
+
+
+def _limit_of_the_data(context: Context, checks: _Checks) -> str:
+    """Say why the expected error is large or unknown, if that is all that is wrong."""
+    if any(check.objection for check in checks.values()):
+        return " The expected error is above its limit too." * (checks["error"].verdict in FLAGS)
+    if context.too_few_samples or not context.can_simulate:
+        return context.shortage
+    if isnan(checks["error"].value):
+        return "Nothing is rejected here, and too little at the other thresholds tried."
+    count = int(context.whole.result.rejections(context.t))
+    cause = (
+        f"With {counted(count, 'rejection')}, chance decides much of the FDP"
+        if count < context.limits.rejections[0]
+        else "These data cannot tell weak effects from the dependence between features"
     )
     return (
-        f"{start}: {cause_of_error}, and no other estimate or threshold tried could be trusted. "
-        "Report the range from result.fdp_interval(t), or collect more samples."
+        f"{cause}, and no other estimate or threshold tried could be trusted. Report the range "
+        "from result.fdp_interval(t), or collect more samples."
     )

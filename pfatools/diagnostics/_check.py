@@ -16,6 +16,7 @@ Interval: TypeAlias = tuple[float, float]
 
 #: From best to worst.
 VERDICTS: tuple[Verdict, ...] = ("supported", "undetermined", "doubtful", "violated")
+FLAGS = VERDICTS[2:]
 TITLES = {
     "C0": "Little dependence is left",
     "C1": "Enough rejections",
@@ -33,7 +34,8 @@ TITLES = {
     "sensitivity": "Insensitive to k",
     "error": "Small expected FDP error",
     "moments": "Bounded loadings and moments",
-    "confounding": "No confounding",
+    "confounding": "Reading of hidden factors",
+    "replication": "Agreement with held-out signs",
 }
 #: Each measure in words.
 LABELS = {
@@ -60,10 +62,10 @@ LABELS = {
     "fdp_change": "FDP change with more factors",
     "factor_share": "factors per degree of freedom",
     "error": "expected error of the FDP",
-    "posterior_error": "error of the posterior",
     "fourth_moment": "fourth moment over normal",
     "loading_peak": "largest loading over typical",
-    "reading_gap": "FDP gap between readings",
+    "reading_gap": "FDP gap between the choices",
+    "held_out_excess": "excess over held-out bound",
 }
 #: Where there is no second limit, support needs an interval within this factor of the first.
 _REACH = 1.5
@@ -129,10 +131,13 @@ class Check:
     matters : bool
         Whether the estimate that was diagnosed rests on this assumption.
     decisive : bool
-        Whether the check sets the report's verdict: ``"error"`` always does, and another if its
-        harm is large and is not part of the expected error.
+        Whether the check sets the report's verdict: ``"error"`` does, and any with an objection.
     relevance : str
         The same in words.
+    objection : {"doubtful", "violated"} or None
+        The best verdict that the report can have, if this check counts against the estimate.
+    remedies : tuple of (str, dict)
+        The refits that may remove the objection: each in words, and as arguments.
     """
 
     name: str
@@ -148,6 +153,8 @@ class Check:
     matters: bool = True
     decisive: bool = False
     relevance: str = ""
+    objection: Verdict | None = None
+    remedies: tuple[tuple[str, dict[str, Any]], ...] = ()
 
     @property
     def judged(self) -> Measure | None:

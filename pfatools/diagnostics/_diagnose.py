@@ -11,21 +11,20 @@ from .._analysis.result import Result
 from .._core.checks import as_thresholds, check_choice, check_integer
 from .._core.memory import require_memory
 from .._core.parallel import count_workers
-from .._core.progress import progress
+from .._core.threads import filtered_warnings
 from .._core.types import Seed
-from ..errors import InputError
+from ..errors import InputError, PFAWarning
+from . import _theory, _trust
 from ._advice import advise
-from ._budget import make_budget
-from ._check import Check
-from ._checks import CHECKS
+from ._check import FLAGS, Check
+from ._context import Context
+from ._fit_view import FitView
 from ._limits import Limits, as_limits
-from ._outlook import outlook
-from ._rates import rate_table, trace_rates
-from ._refit import Refitter, quietly
-from ._relevance import with_relevance
 from ._report import Report
-from ._subject import Subject
+from ._theory.budget import make_budget
+from ._theory.rates import rate_table, trace_rates
 
+CHECKS = _theory.CHECKS | _trust.CHECKS
 _LEAST_RESAMPLES = 10
 _METHODS = ("pfa", "corrected", "posterior")
 
@@ -44,10 +43,10 @@ def diagnose(
 ) -> Report:
     """Say how far an FDP estimate is likely to be off on these data, and what to do about it.
 
-    Studies like yours are simulated, with your own noise and with effects drawn from the
-    posterior. They give the estimate's expected error. The verdict follows from that error, and
-    from checks of what the simulation cannot see, such as dependent samples. The report also
-    checks the conditions of Proposition 1 and Theorems 1 to 4, each with a verdict of its own.
+    The report has two parts. The first says whether the estimate can be trusted. Studies like
+    yours are simulated, with your own noise and with effects drawn from the posterior, and give
+    its expected error. Other checks look for what a simulation cannot see, such as dependent
+    samples. The second part says whether the conditions and rates of the paper's theorems hold.
 
     Parameters
     ----------
@@ -61,8 +60,8 @@ def diagnose(
     limits : Limits or mapping, optional
         Other thresholds for the verdicts, such as ``{"subspace": (0.3, 0.6)}``.
     n_resamples : int, default 40
-        The refits behind C2 and C3, at least 10. Half as many studies are simulated, but at least
-        10, and the rates take a fifth as many rounds.
+        The refits behind C2 and C3, at least 10. A quarter as many studies are simulated, but at
+        least 10, and the rates take a fifth as many rounds.
     refit : bool, optional
         Whether resampling refits the result's own covariance estimator, or the sample correlation
         stands in. By default it does if that is quick. The report says which.
@@ -111,8 +110,8 @@ def diagnose(
     if not isinstance(refit, bool | np.bool_ | None):
         raise InputError(f"refit must be True, False or None, not {refit!r}.")
     count_workers(n_jobs)
-    subject = Subject(
-        result,
+    context = Context(
+        FitView(result),
         float(threshold),
         as_limits(limits),
         rng=rng,
@@ -121,90 +120,91 @@ def diagnose(
         refit=None if refit is None else bool(refit),
         n_jobs=n_jobs,
     )
-    if subject.has_data:
-        rows = 6 * subject.regression.residuals.n + n_resamples * (3 * subject.k + 16)
+    if context.has_data:
+        rows = 6 * context.fit.regression.residuals.n + n_resamples * (3 * context.k + 16)
         require_memory(
-            rows * subject.p, "The diagnosis", "Lower n_resamples, or use fewer features."
+            rows * context.p, "The diagnosis", "Lower n_resamples, or use fewer features."
         )
     if method == "pfa":
-        return _examine(subject, rates)
-    result.fdp(subject.t, method)  # Its own warnings are given; those about the paper's are not.
-    with quietly():
-        return _examine(subject, rates)
+        return _examine(context, rates)
+    result.fdp(context.t, method)  # Its own warnings are given; those about the paper's are not.
+    with filtered_warnings("ignore", PFAWarning):
+        return _examine(context, rates)
 
 
-def _examine(subject: Subject, rates: bool) -> Report:
-    outcomes = (run(subject) for run in progress(CHECKS.values(), "Diagnosing", unit="check"))
-    checks = {check.name: check for check in outcomes if check is not None}
-    fits, rate_refitter = trace_rates(subject) if rates else ({}, subject.refitter)
-    result, judged = subject.whole, outlook(subject, checks, subject.method, subject.t)
-    checks = {name: with_relevance(subject, check, judged) for name, check in checks.items()}
-    step, advice = advise(subject, checks, judged)
-    if checks["error"].verdict in ("doubtful", "violated"):
+def _examine(context: Context, rates: bool) -> Report:
+    checks = context.run(CHECKS)
+    checks |= {n: _theory.with_relevance(context, checks[n]) for n in _theory.CHECKS if n in checks}
+    fits, rates_excuse = trace_rates(context) if rates else ({}, "")
+    step, advice = advise(context, checks)
+    if checks["error"].verdict in FLAGS:
         checks["error"] = replace(checks["error"], advice=advice)
+    result, refitted = context.whole.result, context.has_data and context.k and context.measurable
+    excuse = context.refitted[1] if refitted else None
+    stand_in = excuse or rates_excuse or context.fit is not context.whole
     settings = {
-        "tested": result.settings["tested"],
+        "tested": context.settings["tested"],
         "n_samples": result.n_samples,
         "n_tests": result.n_tests,
-        "n_factors": subject.k,
-        "covariance": result.settings["covariance"],
-        "threshold": subject.t,
-        "rejections": judged.rejections,
-        "fdp": judged.fdp,
-        "n_resamples": subject.n_resamples,
-        "stand_in": "sample" if rate_refitter.excuse or subject.result is not result else None,
-        "method": subject.method,
+        "n_factors": context.k,
+        "covariance": context.settings["covariance"],
+        "threshold": context.t,
+        "rejections": int(result.rejections(context.t)),
+        "fdp": float(result.fdp(context.t, context.method)),
+        "n_resamples": context.n_resamples,
+        "stand_in": "sample" if stand_in else None,
+        "method": context.method,
     }
+    notes = _notes(context, excuse, rates_excuse)
+    if rates and not fits and context.has_data:
+        reason = "the samples are too few to split" if context.k else "no factors were fitted"
+        notes.append(f"No rates were traced: {reason}.")
     return Report(
         checks,
-        verdict=judged.verdict,
-        estimates=_estimates(subject, checks),
+        _trust.verdict_of(context, checks),
+        estimates=_estimates(context, checks),
         next_step=step,
         advice=advice,
         settings=settings,
-        limits=subject.limits,
-        rates=rate_table(fits, subject.rows.n if subject.has_data else 0, subject.p),
+        limits=context.limits,
+        rates=rate_table(fits, context.rows.n if context.has_data else 0, context.p),
         rate_fits=fits,
-        budget=make_budget(subject, checks, fits),
-        notes=_notes(subject, rate_refitter, traced=bool(fits) or not rates),
+        budget=make_budget(context, checks, fits),
+        notes=notes,
     )
 
 
-def _estimates(subject: Subject, checks: dict[str, Check]) -> pd.DataFrame:
+def _estimates(context: Context, checks: dict[str, Check]) -> pd.DataFrame:
     """Judge every estimate, but not the paper's where a stand-in has spared its fit."""
-    methods = _METHODS if subject.result is subject.whole else _METHODS[1:]
-    outlooks = (outlook(subject, checks, method, subject.t) for method in methods)
-    rows = [(each.fdp, each.error.value, *each.error.interval, each.verdict) for each in outlooks]
+    rows = {}
+    for method in _METHODS if context.fit is context.whole else _METHODS[1:]:
+        error = context.asking(method, context.t).run({"error": CHECKS["error"]})
+        value, ends = error["error"].value, (error["error"].judged or error["error"]).interval
+        verdict = _trust.verdict_of(context, checks | error)
+        rows[method] = float(context.whole.result.fdp(context.t, method)), value, *ends, verdict
     columns = ["fdp", "error", "low", "high", "verdict"]
-    return pd.DataFrame(rows, pd.Index(methods, name="method"), columns)
+    return pd.DataFrame(rows.values(), pd.Index(list(rows), name="method"), columns)
 
 
-def _notes(subject: Subject, rate_refitter: Refitter, *, traced: bool) -> list[str]:
-    """Say what was refitted, and what was left out."""
-    if not subject.has_data:
+def _notes(context: Context, excuse: str | None, rates_excuse: str) -> list[str]:
+    """Say what was refitted, and what was left out. ``excuse`` is ``None`` if nothing was."""
+    if not context.has_data:
         return ["The covariance is known, so the checks of samples and the rates do not apply."]
-    notes, name = [], type(subject.analysis.estimator).__name__
+    notes, p, name = [], context.whole.result.n_tests, type(context.analysis.estimator).__name__
     if name == "OutsideEstimator":
-        name = type(subject.analysis.options.covariance).__name__
-    p = subject.whole.n_tests
-    if subject.can_simulate and (simulated := subject.studies.n_features) < p:
+        name = type(context.analysis.options.covariance).__name__
+    if (simulated := len(context.studies.columns)) < p:
         notes.append(f"The simulated studies have {simulated:,} of the features, taken at random.")
-    if subject.result is not subject.whole:
-        some = f", on {subject.p:,} features taken at random" if subject.p < p else ""
-        notes.append(f"The checks of the theorems used the sample correlation{some}.")
-    elif subject.k and subject.measurable:
-        if subject.refitter.excuse:
-            notes.append(
-                f"In resampling the sample correlation stood in for {name}, "
-                f"{subject.refitter.excuse}. C2 and C3 add the distance between the two."
-            )
-        else:
-            notes.append(f"{name}, the fitted estimator, was refitted in resampling.")
-            if rate_refitter.excuse:
-                notes.append(
-                    f"For the rates the sample correlation stood in, {rate_refitter.excuse}."
-                )
-    if not traced:
-        reason = "the samples are too few to split" if subject.k else "no factors were fitted"
-        notes.append(f"No rates were traced: {reason}.")
+    if context.fit is not context.whole:
+        some = f", on {context.p:,} features taken at random" if context.p < p else ""
+        notes.append(f"The checks of the assumptions used the sample correlation{some}.")
+    elif excuse:
+        notes.append(
+            f"In resampling the sample correlation stood in for {name}, {excuse}. C2 and C3 add "
+            "the distance between the two."
+        )
+    elif excuse is not None:
+        notes.append(f"{name}, the fitted estimator, was refitted in resampling.")
+        if rates_excuse:
+            notes.append(f"For the rates the sample correlation stood in, {rates_excuse}.")
     return notes

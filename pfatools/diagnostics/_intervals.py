@@ -9,7 +9,7 @@ from ._check import LEVEL, MARGIN, Interval
 def refit_range(values: FloatArray) -> Interval:
     """Return the range of the refits that serves as a 90% interval.
 
-    Half of the 10% is set aside for the twin itself being an estimate, so this is their 95% range.
+    Half of the 10% is set aside as their population is an estimate, so this is their 95% range.
     """
     tail = (1 - LEVEL) / 4
     low, high = np.quantile(values, [tail, 1 - tail], method="weibull")

@@ -60,8 +60,7 @@ class Limits:
         Sensitivity: how far two more factors move the FDP estimate; and k over the degrees of
         freedom.
     error : (float, float)
-        The expected absolute error of the FDP estimate. The posterior's own must stay within 0.6
-        of the first limit, whichever estimate is judged.
+        The expected absolute error of the FDP estimate.
     min_dof : int
         With fewer residual degrees of freedom, nothing is supported.
     eigenvalue_share : (float, float)
@@ -71,6 +70,8 @@ class Limits:
         largest loading, over the first factor's root mean square loading.
     reading_gap : (float, float)
         Confounding: the distance between the posterior estimates with and without ``confounded``.
+    held_out_excess : (float, float)
+        Replication: the posterior estimate in halves of the samples, less the held-out bound.
 
     Examples
     --------
@@ -105,6 +106,7 @@ class Limits:
     fourth_moment: Pair = (3.0, inf)
     loading_peak: Pair = (10.0, inf)
     reading_gap: Pair = (0.05, inf)
+    held_out_excess: Pair = (0.05, 0.1)
 
     def __post_init__(self) -> None:
         check_integer(self.min_dof, "min_dof", 0)

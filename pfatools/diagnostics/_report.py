@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,15 +12,16 @@ from .._core.checks import listing
 from .._core.files import write_text
 from ..rates import RateFit
 from ._advice import Step
-from ._budget import Budget
 from ._check import Check, Verdict
 from ._limits import Limits
-from ._summary import Text, headline, summarize
+from ._summary import HEADLINES, summarize
+from ._theory.budget import Budget
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@dataclass(eq=False, repr=False)
 class Report(Mapping[str, Check]):
     """What :func:`diagnose` returns: a mapping from names, such as ``"C0"``, to checks.
 
@@ -32,7 +34,7 @@ class Report(Mapping[str, Check]):
         For each method: its ``fdp``, its expected ``error`` with an interval from ``low`` to
         ``high``, and its ``verdict``.
     advice : str
-        The one thing to do next, or why these data cannot give more.
+        What to do next. It answers every objection.
     next_step : Step or None
         That step for a program; ``None`` if the estimate is trusted or nothing helps.
     rates : pandas.DataFrame
@@ -51,25 +53,17 @@ class Report(Mapping[str, Check]):
         The limits behind the verdicts.
     """
 
-    def __init__(
-        self,
-        checks: dict[str, Check],
-        *,
-        verdict: Verdict,
-        estimates: pd.DataFrame,
-        next_step: Step | None,
-        advice: str,
-        settings: dict[str, Any],
-        limits: Limits,
-        rates: pd.DataFrame,
-        rate_fits: dict[tuple[str, str], RateFit],
-        budget: Budget | None,
-        notes: list[str],
-    ) -> None:
-        self._verdict, self.estimates = verdict, estimates
-        self.next_step, self.advice = next_step, advice
-        self._checks, self.settings, self.limits = checks, settings, limits
-        self.rates, self.rate_fits, self.budget, self.notes = rates, rate_fits, budget, notes
+    _checks: dict[str, Check]
+    _verdict: Verdict
+    estimates: pd.DataFrame
+    next_step: Step | None
+    advice: str
+    settings: dict[str, Any]
+    limits: Limits
+    rates: pd.DataFrame
+    rate_fits: dict[tuple[str, str], RateFit]
+    budget: Budget | None
+    notes: list[str]
 
     def __getitem__(self, name: str) -> Check:
         if name not in self._checks:
@@ -94,7 +88,7 @@ class Report(Mapping[str, Check]):
 
     def summary(self) -> str:
         """Return one screen of text, which leads with whether to trust the estimate and why."""
-        return Text(summarize(self))
+        return _Text(summarize(self))
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each check.
@@ -158,10 +152,17 @@ class Report(Mapping[str, Check]):
         return render_fragment(self)
 
     def __repr__(self) -> str:
-        return f"<Report of {len(self)} checks: {headline(self.verdict)}>"
+        return f"<Report of {len(self)} checks: {HEADLINES[self.verdict]}>"
 
     def __str__(self) -> str:
         return str(self.summary())
+
+
+class _Text(str):
+    """A string that a prompt shows as it would be printed."""
+
+    def __repr__(self) -> str:
+        return str(self)
 
 
 class _Page(str):

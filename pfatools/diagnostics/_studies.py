@@ -1,29 +1,22 @@
-"""Studies like the user's whose truth is known, and the posterior estimate's error in them.
+"""Other studies made from the user's: with known effects, or from half of the samples.
 
-A study's noise is the user's own: one direction among the residual rows becomes the tested
-contrast, and the other rows stay residuals. That direction keeps the realized factors, and the
-effects are drawn from the fitted posterior.
+In both, one direction among the residual rows becomes noise in the tested contrast, and the other
+rows stay residuals. So each study has the data's own dependence and tails.
 """
 
-import warnings
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
-from .._analysis.estimates.posterior import Posterior
 from .._analysis.pipeline import Analysis, analyse
-from .._core.linalg import CenteredData, Eigenpairs
-from .._core.parallel import parallel_map
-from .._core.tails import evidence
-from .._core.types import FloatArray, IntArray
-from .._statistics.known import KnownCorrelation
-from .._statistics.linear import LinearDesign, Regression, regress
-from ..covariance._moments import unit_columns
-from ..fdp._counts import proportion
-from ..fdp._effect_draws import draw_effects
-from ..fdp._likelihood import Parameters
-from ..fdp._posterior import Fit, TiedFit
+from .._core.linalg import CenteredData
+from .._core.tails import pvalues_of
+from .._core.threads import filtered_warnings
+from .._core.types import BoolArray, FloatArray, IntArray
+from .._statistics.holdout import wrong_share
+from .._statistics.linear import LinearDesign, regress
+from ._fit_view import FitView, local_fdr_of
 from ._spectrum import free_rows
 
 #: A random subset of the features stands for them all if it is this large, and has this many
@@ -35,155 +28,145 @@ _ENOUGH_ROWS = 400
 
 @dataclass(frozen=True, eq=False)
 class Studies:
-    """The outcomes, with one row a study and one column a threshold."""
+    """Makes studies. Each gives three rows of counts, with a column for each threshold.
 
-    thresholds: FloatArray
-    #: The posterior estimate of the FDP, and the true FDP.
-    estimates: FloatArray
-    truths: FloatArray
-    rejections: IntArray
-    n_features: int
-
-    def posterior_errors(self, t: float) -> FloatArray:
-        """Return the estimate less the truth at one of the thresholds, where any is rejected."""
-        column = self.thresholds.tolist().index(t)
-        return (self.estimates - self.truths)[self.rejections[:, column] > 0, column]
-
-
-def simulate(
-    posterior: Posterior,
-    thresholds: FloatArray,
-    rejections: int,
-    seeds: list[np.random.SeedSequence],
-    n_jobs: int | None,
-) -> Studies:
-    """Simulate and analyse a study for each seed but the first, which picks any subset."""
-    analysis, rng = posterior.analysis, np.random.default_rng(seeds[0])
-    source, p = analysis.source, len(analysis.statistics)
-    if isinstance(source, Regression):
-        size = max(_ENOUGH_FEATURES, p * _ENOUGH_REJECTIONS // max(rejections, 1))
-        columns = np.sort(rng.permutation(p)[:size])
-        rows = free_rows(source.residuals.values[:, columns], source.design.basis)
-        if len(rows) > (enough := max(_ENOUGH_ROWS, 4 * analysis.n_factors)):
-            rows = unit_columns(rows[rng.permutation(len(rows))[:enough]])
-        root = rows / np.sqrt(len(rows))
-    else:
-        columns, root = np.arange(p), source.root
-        analysis = replace(analysis, source=_Remembering(source._source))
-    peaks = [(f, m.at, weight * m.weight) for weight, f in posterior.fits for m in f.modes]
-    recipe = _Recipe(analysis, columns, root, posterior.n_factors, thresholds, peaks)
-    places = (np.arange(len(seeds) - 1) + 0.5) / (len(seeds) - 1)
-    chosen = np.searchsorted(np.cumsum([weight for *_, weight in peaks])[:-1], places)
-    outcomes = parallel_map(
-        partial(_one_study, recipe),
-        zip(chosen.tolist(), seeds[1:], strict=True),
-        n_jobs=n_jobs,
-        description="Simulating",
-        unit="study",
-    )
-    estimates, truths, counts = (np.array(part) for part in zip(*outcomes, strict=True))
-    return Studies(thresholds, estimates, truths, counts, len(columns))
-
-
-class _Remembering(KnownCorrelation):
-    """A known correlation that solves for its eigenpairs once for all the studies."""
-
-    def __init__(self, source: FloatArray | CenteredData) -> None:
-        super().__init__(source)
-        self._pairs: dict[int, Eigenpairs] = {}
-        self._values: dict[int, FloatArray] = {}
-
-    def eigenpairs(self, k: int) -> Eigenpairs:
-        if k not in self._pairs:
-            self._pairs[k] = super().eigenpairs(k)
-        return self._pairs[k]
-
-    def eigenvalues(self, k: int) -> FloatArray:
-        if k not in self._values:
-            self._values[k] = super().eigenvalues(k)
-        return self._values[k]
-
-
-@dataclass(frozen=True, eq=False)
-class _Recipe:
-    """What every study is made from."""
+    They are the rejections, the posterior's estimate of the false ones, and the number that the
+    estimate is judged against.
+    """
 
     analysis: Analysis
-    columns: IntArray
-    #: ``root.T @ root`` is the correlation of the features ``columns``.
-    root: FloatArray
-    k: int
     thresholds: FloatArray
-    #: The posterior's peaks, with their weights.
-    peaks: list[tuple[Fit, Parameters, float]]
+    columns: IntArray
+    #: The features ``columns`` have the correlation ``rows.T @ rows / len(rows)``.
+    rows: FloatArray
+    #: Their residual standard deviations and means; ``None`` for a known correlation.
+    scale: tuple[FloatArray, FloatArray] | None
 
-    @cached_property
-    def units(self) -> FloatArray:
-        """The posterior's statistics over the ordinary ones, as a column."""
-        inflation = self.analysis.inflation if self.analysis.options.moderated else 1.0
-        return np.broadcast_to(inflation, len(self.analysis.statistics))[self.columns, None]
+    @classmethod
+    def like(cls, fit: FitView, thresholds: FloatArray, rng: np.random.Generator) -> "Studies":
+        """Take the noise from a fit, and a subset of its features if they are very many."""
+        p = fit.result.n_tests
+        if not fit.has_data:
+            root = fit.known.root
+            return cls(fit.analysis, thresholds, np.arange(p), root * len(root) ** 0.5, None)
+        needed = p * _ENOUGH_REJECTIONS // max(int(fit.result.rejections(thresholds[0])), 1)
+        data, columns = fit.regression, np.sort(rng.permutation(p)[: max(_ENOUGH_FEATURES, needed)])
+        rows = free_rows(data.residuals.values[:, columns], data.design.basis)
+        return cls(fit.analysis, thresholds, columns, rows, (data.sd[columns], data.means[columns]))
 
-    @cached_property
-    def scores(self) -> FloatArray:
-        """The leading principal components of ``root``."""
-        data = CenteredData(self.root)
-        return data.scores(min(self.k, data.rank))
+    def own(self, effects: FloatArray, null: BoolArray) -> tuple[FloatArray, BoolArray]:
+        """Take a draw of all the effects to these studies' features and units."""
+        return effects[self.columns] / self._units, null[self.columns]
 
-    def mixture(self, fit: Fit, at: Parameters, rng: np.random.Generator) -> FloatArray:
-        """Draw normal weights of the rows for each contrast, given the realized factors.
+    def planted(self, task: tuple[FloatArray, BoolArray, np.random.SeedSequence]) -> FloatArray:
+        """Plant the effects, keep the factors that the data then imply, and count the false.
 
-        Only the part of a sample factor that the shrunken loadings keep is held fixed.
+        A sample component is trusted as a factor as far as it stands out from the later ones.
         """
-        weights = rng.standard_normal((len(self.root), self.analysis.n_contrasts))
-        loadings = fit.prediction.loadings[self.columns] / self.units
-        # The part of a tied factor that is read as real comes back among the effects.
-        factors = fit.null_law()[0] if isinstance(fit, TiedFit) else at.factors
-        if loadings.shape[1]:
-            kept = np.linalg.lstsq(self.root.T @ self.scores, loadings)[0]
-            left, sizes, right = np.linalg.svd(kept, full_matrices=False)
-            axes, sizes = self.scores @ left, np.minimum(sizes, 1.0)[:, None]
-            free = (np.sqrt(1 - sizes**2) - 1) * (axes.T @ weights)
-            weights += axes @ (sizes * (right @ factors) + free)
-        return weights
+        (effects, null, _), rng = task, np.random.default_rng(task[2])
+        directions = self._directions(rng.standard_normal((len(self.rows), effects.shape[1])))
+        noise, (loadings, trust) = self.rows.T @ directions, self._components
+        seen, drawn = (np.linalg.lstsq(loadings, e)[0] for e in (self._contrasts - effects, noise))
+        noise += loadings @ (seen - drawn + np.sqrt(1 - trust**2) * drawn)
+        study = self._analysed(effects + noise, free_rows(self.rows, directions), rng)
+        return self._counts(study, self._rejected(study) @ is_false(study.contrasts, effects, null))
 
-    def analysed(
-        self, weights: FloatArray, effects: FloatArray, rng: np.random.Generator
+    def halved(
+        self, design: LinearDesign, task: tuple[FloatArray, np.random.SeedSequence]
+    ) -> FloatArray:
+        """Analyse the samples marked +1, and count twice the signs that the others contradict.
+
+        A half's contrast is the whole's plus or minus the contrast with the other half's signs
+        reversed. That holds for any design, as it needs no model for the half alone.
+        """
+        signs, seed = task
+        directions = self._directions(free_rows(design.directions * signs[:, None], design.basis))
+        noise, rows = self.rows.T @ directions, free_rows(self.rows, directions)
+        first, held_out = (self._contrasts + noise) / 2**0.5, self._contrasts - noise
+        study = self._analysed(first, rows[signs[-len(rows) :] > 0], np.random.default_rng(seed))
+        return self._counts(study, _contradicted(self._rejected(study), first, held_out))
+
+    def luck(
+        self, effects: FloatArray, null: BoolArray, halves: int, rng: np.random.Generator
+    ) -> FloatArray:
+        """Return by how much the true FDP exceeds the held-out bound in a study with these effects.
+
+        All the halves of a study share its noise, so the bound holds only on average.
+        """
+        q = effects.shape[1]
+        weights, totals = rng.standard_normal((halves + 1, len(self.rows), q)), np.zeros((2, 1))
+        whole, *noises = (self.rows.T @ self._directions(each) for each in weights)
+        for noise in noises:
+            first, held_out = (effects + whole + noise) / 2**0.5, effects + whole - noise
+            statistics = first[:, 0] if q == 1 else np.mean(first**2, axis=1)
+            pvalues = pvalues_of(statistics, None, self.analysis.options.alternative, q)
+            rejected = (pvalues <= self.thresholds[:, None]).astype(np.float64)
+            excess = rejected @ is_false(first, effects, null)
+            excess -= _contradicted(rejected, first, held_out)
+            totals = totals + np.array([excess, rejected.sum(axis=1)])
+        return np.asarray(totals[0] / np.maximum(totals[1], 1))
+
+    @cached_property
+    def _units(self) -> FloatArray:
+        """The analysis's statistics over the ordinary ones, as a column."""
+        analysis = self.analysis
+        return np.broadcast_to(analysis.inflation, len(analysis.statistics))[self.columns, None]
+
+    @cached_property
+    def _contrasts(self) -> FloatArray:
+        return self.analysis.contrasts[self.columns].reshape(len(self.columns), -1) / self._units
+
+    @cached_property
+    def _components(self) -> tuple[FloatArray, FloatArray]:
+        """The leading sample loadings, and the share of each that is not noise."""
+        if self.scale is None:
+            return self.analysis.loadings, np.ones(1)
+        data = CenteredData(self.rows[:_ENOUGH_ROWS])
+        values, vectors = data.eigenpairs(k := min(data.rank // 2, _ENOUGH_ROWS // 10))
+        bulk = data.eigenvalues[k : data.rank].mean()
+        return vectors * np.sqrt(values), 1 - bulk / values[:, None]
+
+    def _directions(self, weights: FloatArray) -> FloatArray:
+        """Make orthonormal weights of the rows; a known correlation's need no estimated scale."""
+        if self.scale is None:
+            return weights / len(weights) ** 0.5
+        directions, triangle = np.linalg.qr(weights)
+        return directions * np.copysign(1, triangle.diagonal())
+
+    def _analysed(
+        self, contrasts: FloatArray, rows: FloatArray, rng: np.random.Generator
     ) -> Analysis:
-        """Make the study, and analyse it with the user's options."""
-        analysis, columns = self.analysis, self.columns
-        if not isinstance(analysis.source, Regression):
-            statistics = (self.root.T @ weights + effects)[:, 0]
-            if (dof := analysis.test_dof) is not None:
-                statistics /= np.sqrt(rng.chisquare(dof, len(statistics)) / dof)
-            return replace(analysis, statistics=statistics)
-        directions, q = np.linalg.qr(weights)[0], weights.shape[1]
-        directions *= np.sign(np.sum(directions * weights, axis=0))
-        values = np.sqrt(len(self.root)) * self.root + directions @ effects.T
-        options = replace(
-            analysis.options, n_factors=0, tolerance=None, covariance="poet", standardize=True
-        )  # The posterior reads neither the covariance estimator nor the paper's k.
-        if options.moderated:
-            values *= np.sqrt(analysis.source.variances[columns])
-        design = LinearDesign(directions, np.eye(q) if q > 1 else np.ones(1))
-        regression = regress(values, design)
-        kept = columns[regression.tested]
-        controls = None if analysis.controls is None else analysis.controls[kept]
-        study = analyse(regression, options, analysis.names[kept], controls)
-        return replace(study, n_factors=min(analysis.n_factors, regression.residuals.rank - 1))
+        """Analyse contrasts and residual rows with the user's options."""
+        analysis, q = self.analysis, contrasts.shape[1]
+        if self.scale is None:
+            dof = analysis.test_dof
+            spread = 1.0 if dof is None else np.sqrt(rng.chisquare(dof, len(contrasts)) / dof)
+            return replace(analysis, statistics=contrasts[:, 0] / spread)
+        rows = rows[np.sort(rng.permutation(len(rows))[:_ENOUGH_ROWS])]
+        # A feature may vary in no row that is left, and must keep its place.
+        values = np.vstack([contrasts.T, rows + 1e-6 * rng.standard_normal(rows.shape)])
+        design = LinearDesign(np.eye(len(values), q), np.eye(q) if q > 1 else np.ones(1))
+        regression = replace(regress(values * self.scale[0], design), means=self.scale[1])
+        # The posterior reads neither the covariance estimator nor the paper's factors.
+        options = replace(analysis.options.with_factors(0), covariance="poet", standardize=True)
+        controls = None if analysis.controls is None else analysis.controls[self.columns]
+        return analyse(regression, options, analysis.names[self.columns], controls)
+
+    def _rejected(self, study: Analysis) -> FloatArray:
+        return (study.pvalues <= self.thresholds[:, None]).astype(np.float64)
+
+    def _counts(self, study: Analysis, yardstick: FloatArray) -> FloatArray:
+        with filtered_warnings():  # The user cannot act on this study.
+            rejected, local_fdr = self._rejected(study), local_fdr_of(study)
+        return np.array([rejected.sum(axis=1), rejected @ local_fdr, yardstick])
 
 
-def _one_study(
-    recipe: _Recipe, task: tuple[int, np.random.SeedSequence]
-) -> tuple[FloatArray, FloatArray, IntArray]:
-    (fit, at, _), rng = recipe.peaks[task[0]], np.random.default_rng(task[1])
-    effects = draw_effects(fit, at, recipe.columns, rng) / recipe.units
-    with warnings.catch_warnings(action="ignore"):  # The user cannot act on a simulated study.
-        study = recipe.analysed(recipe.mixture(fit, at, rng), effects, rng)
-        procedure = Posterior(study).plain
-        expected = procedure.false_discoveries(recipe.thresholds)
-    null = np.all(evidence(effects, study.options.alternative) <= 0, axis=1)
-    if isinstance(study.source, Regression):
-        null = null[study.source.tested]
-    counts = procedure.rejections(recipe.thresholds)
-    false = np.cumsum(np.append(0, null[procedure.ranking]))[counts]
-    return proportion(expected, counts), proportion(false, counts), counts
+def is_false(contrasts: FloatArray, effects: FloatArray, null: BoolArray) -> BoolArray:
+    """Say which features would be false if rejected: null, or of the other sign than was seen."""
+    return null | (np.sum(contrasts.reshape(effects.shape[-2:]) * effects, axis=-1) <= 0)
+
+
+def _contradicted(rejected: FloatArray, first: FloatArray, held_out: FloatArray) -> FloatArray:
+    """Return twice the number of each row's rejections that point the other way when held out."""
+    agreements = (np.sum(first * held_out, axis=1)[row > 0] for row in rejected)
+    return np.array([2 * len(each) * wrong_share(np.abs(each), each) for each in agreements])

@@ -4,162 +4,147 @@ import textwrap
 from math import inf, isnan
 from typing import TYPE_CHECKING
 
-import pandas as pd
-
-from ._check import LABELS, Check, Measure, Verdict
+from ._check import FLAGS, LABELS, Check, Measure, Verdict
 from ._limits import FLOORS
-from ._outlook import UNSEEN
-from ._words import counted, number, percent, points, span
+from ._trust import CHECKS as TRUST_CHECKS
+from ._words import OUTCOMES, counted, number, percent, points, span
 
 if TYPE_CHECKING:
     from ._report import Report
 
 _WIDTH = 98
-_MOST_REASONS = 2
-_HEADLINES = {
+HEADLINES = {
     "supported": "The FDP estimate can be trusted",
     "undetermined": "The data cannot show whether to trust the FDP estimate",
     "doubtful": "Trust the FDP estimate only with caution",
     "violated": "Do not trust the FDP estimate",
 }
 NAMES = {"pfa": "the paper's", "corrected": "the corrected", "posterior": "the posterior"}
-_FARES = {
-    "supported": "can be trusted",
-    "undetermined": "cannot be judged",
-    "doubtful": "needs caution",
-    "violated": "cannot be trusted",
-}
+TRUST, THEORY = "1. Can this estimate be trusted?", "2. Do the paper's conditions and rates hold?"
+COLUMNS = ("measure", "value", "90% interval", "limits")
+_OUTCOMES = {"supported": "passes", "undetermined": "unknown", "doubtful": "caution"}
+SLOPES = {"subspace": "subspace", "eigenvalues": "eigenvalues", "fdp": "FDP"}
 
 
-class Text(str):
-    """A string that a prompt shows as it would be printed."""
-
-    def __repr__(self) -> str:
-        return str(self)
-
-
-def headline(verdict: Verdict) -> str:
-    """Say whether to trust the estimate."""
-    return _HEADLINES[verdict]
+def parts(report: "Report") -> tuple[list[Check], list[Check]]:
+    """Return the checks that can set the verdict, and those of the paper's theory."""
+    first = [report[name] for name in TRUST_CHECKS if name in report]
+    rest = [check for name, check in report.items() if name not in TRUST_CHECKS]
+    return first + [c for c in rest if c.objection], [c for c in rest if not c.objection]
 
 
-def lead(report: "Report") -> str:
-    """Give the estimate and its expected error."""
-    settings = report.settings
-    return (
+def outcome(check: Check) -> tuple[str, Verdict]:
+    """Return the word beside a check, and the verdict whose colour it has.
+
+    In the first part, only what counts against the estimate looks like a warning.
+    """
+    if check.name not in TRUST_CHECKS and not check.objection:
+        return check.verdict, check.verdict
+    if check.verdict in FLAGS and not check.decisive:
+        return (
+            ("your choice", "undetermined")
+            if check.name == "confounding"
+            else ("minor", "supported")
+        )
+    weight = check.objection or check.verdict
+    return _OUTCOMES.get(weight, "fails"), weight
+
+
+def opening(report: "Report") -> list[str]:
+    """Give the estimate and its expected error, and the posterior's if that is another."""
+    settings, step = report.settings, report.next_step
+    lead = (
         f"{NAMES[settings['method']].capitalize()} estimate is {percent(settings['fdp'])} among "
         f"{counted(settings['rejections'], 'rejection')} at t = {settings['threshold']:g}. "
         f"{report['error'].finding}"
     )
-
-
-def recommended(report: "Report") -> str:
-    """Say how the posterior fares, unless the advice is about just that."""
-    step, settings = report.next_step, report.settings
     fdp, error, _, _, verdict = report.estimates.loc["posterior"].tolist()
-    advised = step is not None and step.t == settings["threshold"] and not step.repair
-    if settings["method"] == "posterior":
-        return "The selected list rests on the same model, and has its own interval in the summary."
-    if isnan(error) or advised:
-        return ""
-    return (
+    advised = step and step.t == settings["threshold"] and not (step.repair or step.options)
+    if settings["method"] == "posterior" or isnan(error) or advised:
+        return [lead]
+    return [
+        lead,
         f"The recommended estimate, the posterior, is {percent(fdp)}. It should be off by "
-        f"{points(error)}, and {_FARES[verdict]}."
-    )
+        f"{points(error)}, and {OUTCOMES[verdict]}.",
+    ]
 
 
-def objections(report: "Report") -> list[Check]:
-    """Return the checks that count against the estimate beyond its expected error."""
-    names = dict.fromkeys([*UNSEEN, *report])
-    return [report[n] for n in names if n in report and n != "error" and report[n].decisive]
+def objections(report: "Report") -> list[tuple[Check, str]]:
+    """Return the checks that count against the estimate, each with its reason."""
+    return [(c, f"{c.finding} {c.relevance}") for c in parts(report)[0] if c.objection]
 
 
-def describe(report: "Report") -> str:
-    """Give the sizes of the study."""
+def actions(report: "Report") -> dict[str, str]:
+    """Return the next step and the choice that is left to the user, where there are such."""
+    found, check = {} if report.trusted else {"Next": report.advice}, report["confounding"]
+    if outcome(check)[0] == "your choice":
+        found["Your choice"] = f"{check.finding} {check.advice}"
+    return found
+
+
+def theory_answer(report: "Report") -> str:
+    """Say which of C0 to C4 hold, and what that means for the first part."""
+    found: dict[str, list[str]] = {}
+    for name in ("C0", "C1", "C2", "C3", "C4"):
+        found.setdefault(report[name].verdict, []).append(name)
+    answer = " ".join(f"{key.capitalize()}: {', '.join(names)}." for key, names in found.items())
+    if report.settings["method"] == "pfa":
+        return f"{answer} What a failure costs is already in the expected error."
+    return f"{answer} They concern the paper's estimate, and do not change the verdict above."
+
+
+def slopes(report: "Report") -> str:
+    """Set the errors' slopes in n beside that of Theorem 4."""
+    rows = {name: row for (name, size), row in report.rates.iterrows() if size == "n"}
+    found = [f"{text} {rows[name]['slope']:z.2f}" for name, text in SLOPES.items() if name in rows]
+    if not found:
+        return ""
+    bound = next(iter(rows.values()))["theorem_4"]
+    return f"Error slopes in n: {', '.join(found)}; Theorem 4 gives {bound:.2f} or steeper."
+
+
+def notes(report: "Report") -> str:
+    """Give the sizes of the study, and what was refitted or left out."""
     settings = report.settings
     samples = f", {counted(settings['n_samples'], 'sample')}" if settings["n_samples"] else ""
     factors = counted(settings["n_factors"], "factor")
-    return f"{counted(settings['n_tests'], 'test')}{samples}, {factors} in the paper's fit."
-
-
-def groups(report: "Report") -> dict[str, list[Check]]:
-    """Sort the checks under headings that say how they bear on the estimate."""
-    others = [check for check in report.values() if check.name not in (*UNSEEN, "error")]
-    found = {
-        "These decide the verdict if their harm is large, and are then in capitals": [
-            report[name] for name in ("error", *UNSEEN) if name in report
-        ],
-        "These matter, and the expected error includes their harm": [
-            check for check in others if check.matters
-        ],
-        "These concern the paper's theorems, and do not matter for this estimate": [
-            check for check in others if not check.matters
-        ],
-    }
-    return {heading: checks for heading, checks in found.items() if checks}
+    sizes = f"{counted(settings['n_tests'], 'test')}{samples}, {factors} in the paper's fit."
+    return " ".join([sizes, *report.notes])
 
 
 def cells(measure: Measure | None) -> tuple[str, str, str, str]:
-    """Return a measure's name in words, its value, its interval and its limits."""
+    """Return what goes under ``COLUMNS``."""
     if measure is None:
         return "nothing to measure", "", "", ""
     low, high = measure.interval
     limits = ", ".join(f"{limit:g}" for limit in measure.limits if 0 < limit < inf)
     side = "< " if measure.name in FLOORS else "> "
-    interval = (
-        "" if low == high else span((max(low, 0.0), high) if measure.value >= 0 else (low, high))
-    )
+    interval = span((max(low, 0.0) if measure.value >= 0 else low, high)) * (low != high)
     return LABELS[measure.name], number(measure.value), interval, limits and side + limits
 
 
 def summarize(report: "Report") -> str:
-    """Write the verdict and the expected error, the next step, and the table of checks."""
-    opening = [f"{headline(report.verdict)}. {lead(report)}", recommended(report)]
-    reasons = [
-        _wrap(f"{check.name}: {check.finding} {check.relevance}", "- ")
-        for check in objections(report)[:_MOST_REASONS]
-    ]
-    advice = [] if report.trusted else [_wrap(f"Next: {report.advice}")]
-    closing = [report.budget.explanation if report.budget else "", _slopes(report.rates)]
-    closing = [" ".join(filter(None, closing)), " ".join([describe(report), *report.notes])]
+    """Write the verdict and the next step, and then the table of each part."""
+    lead, *more = opening(report)
+    trust, theory = parts(report)
+    reasons = [f"- {check.name}: {reason}" for check, reason in objections(report)]
+    closing = f"{slopes(report)} {report.budget.explanation if report.budget else ''}".strip()
     blocks = (
-        [*map(_wrap, filter(None, opening)), *reasons],
-        advice,
-        _table(report),
-        [_wrap(text) for text in closing if text],
+        [*map(_wrap, [f"{HEADLINES[report.verdict]}. {lead}", *more, *reasons])],
+        [_wrap(f"{label}: {text}") for label, text in actions(report).items()],
+        [TRUST, *_table(trust, "outcome")],
+        [THEORY, _wrap(theory_answer(report)), *_table(theory, "verdict")],
+        [_wrap(text) for text in (closing, notes(report)) if text],
     )
     return "\n\n".join("\n".join(block) for block in blocks if block)
 
 
-def _wrap(text: str, bullet: str = "") -> str:
-    return textwrap.fill(
-        text,
-        _WIDTH,
-        initial_indent=bullet,
-        subsequent_indent=" " * len(bullet),
-        break_on_hyphens=False,
-    )
+def _wrap(text: str) -> str:
+    indent = "  " * text.startswith("- ")
+    return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
-def _table(report: "Report") -> list[str]:
-    layout = "{:<18}{:<29}{:>7}  {:<18}{:<13}{}"
-    lines = [layout.format("check", "measure", "value", "90% interval", "limits", "verdict")]
-    for heading, checks in groups(report).items():
-        lines.append(f"{heading}:")
-        for check in checks:
-            loud = check.decisive and check.verdict in ("doubtful", "violated")
-            verdict = check.verdict.upper() if loud else check.verdict
-            lines.append(layout.format(f" {check.name}", *cells(check.judged), verdict))
-    return lines
-
-
-def _slopes(rates: pd.DataFrame) -> str:
-    names = {"subspace": "subspace", "eigenvalues": "eigenvalues", "fdp": "FDP"}
-    rows = {
-        label: rates.loc[(key, "n"), :] for key, label in names.items() if (key, "n") in rates.index
-    }
-    if not rows:
-        return ""
-    slopes = ", ".join(f"{label} {row['slope']:z.2f}" for label, row in rows.items())
-    predicted = next(iter(rows.values()))["theorem_4"]
-    return f"Error slopes in n: {slopes}; Theorem 4 gives {predicted:.2f}."
+def _table(checks: list[Check], last: str) -> list[str]:
+    rows = [(check.name, *cells(check.judged), outcome(check)[0]) for check in checks]
+    layout = " {:<17}{:<29}{:>7}  {:<18}{:<13}{}"
+    return [layout.format(*row) for row in [("check", *COLUMNS, last), *rows]]

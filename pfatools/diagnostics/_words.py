@@ -2,6 +2,15 @@
 
 import numpy as np
 
+from .._analysis.layout import percent as percent
+
+OUTCOMES = {
+    "supported": "can be trusted",
+    "undetermined": "cannot be judged",
+    "doubtful": "needs caution",
+    "violated": "cannot be trusted",
+}
+
 
 def number(value: float | None) -> str:
     """Give three digits at most, without an exponent where one can be avoided."""
@@ -19,11 +28,6 @@ def number(value: float | None) -> str:
 def span(interval: tuple[float, float]) -> str:
     """Write an interval in words."""
     return "-" if np.isnan(interval).all() else " to ".join(map(number, interval))
-
-
-def percent(share: float) -> str:
-    """Write a share as a percentage, with a decimal only below 10%."""
-    return f"{share:.1%}" if 0 < abs(share) < 0.0995 else f"{share:.0%}"
 
 
 def points(error: float) -> str:

@@ -10,14 +10,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..diagnostics import Budget, Check, Report
-from ..diagnostics._summary import NAMES, headline, objections
+from ..diagnostics._summary import HEADLINES, NAMES, SLOPES, objections, outcome
 from ..diagnostics._words import percent
 from ._axes import axes
 from ._diagnostics_checks import COLORS, DRAWERS, INK
 
 PANEL = (4.4, 3.1)
 _COLUMNS, _MOST_CHECKS = 2, 4
-_TRACES = {"subspace": "subspace", "eigenvalues": "eigenvalues", "fdp": "FDP"}
 
 
 def plot_check(check: Check, ax: Axes | None) -> Axes:
@@ -30,13 +29,14 @@ def plot_check(check: Check, ax: Axes | None) -> Axes:
         ax.text(0.5, 0.5, text, ha="center", va="center", color="0.4", transform=ax.transAxes)
         ax.set(xticks=[], yticks=[])
     label = check.title if check.name[0] != "C" else f"{check.name}. {check.title}"
-    return _finish(ax, f"{label}: {check.verdict}", COLORS[check.verdict])
+    word, colour = outcome(check)
+    return _finish(ax, f"{label}: {word}", COLORS[colour])
 
 
 def plot_rates(report: Report, size: str, ax: Axes | None) -> Axes:
     """Draw the errors against ``"n"`` or ``"p"``, with Theorem 4's slope dashed."""
     ax = axes(ax)
-    for name, label in _TRACES.items():
+    for name, label in SLOPES.items():
         if (fit := report.rate_fits.get((name, size))) is None:
             continue
         (line,) = ax.loglog(fit.sizes, fit.errors, "o-", ms=4, label=f"{label} {fit.slope:.2f}")
@@ -67,15 +67,9 @@ def plot_budget(budget: Budget, ax: Axes | None) -> Axes:
     return _finish(ax, "Error budget")
 
 
-def further_panels(report: Report) -> dict[str, Callable[[Axes], Axes]]:
-    """Return, by name, what draws each panel that is not a check's."""
-    traced = {size for name, size in report.rate_fits if name in _TRACES}
-    panels: dict[str, Callable[[Axes], Axes]] = {
-        f"Rates in {size}": partial(plot_rates, report, size) for size in "np" if size in traced
-    }
-    if report.budget is not None:
-        panels["Error budget"] = partial(plot_budget, report.budget)
-    return panels
+def traced_sizes(report: Report) -> list[str]:
+    """Return which of ``"n"`` and ``"p"`` have rates to draw."""
+    return sorted({size for name, size in report.rate_fits if name in SLOPES})
 
 
 def plot_estimates(report: Report, ax: Axes | None) -> Axes:
@@ -91,8 +85,7 @@ def plot_estimates(report: Report, ax: Axes | None) -> Axes:
         ax.annotate(
             label, (end, place), (5, 0), textcoords="offset points", va="center", bbox=backing
         )
-    own = report["error"].measures[0].limits if len(table) else report.limits.error
-    limits = [100 * limit for limit in own if limit < 1]
+    limits = [100 * limit for limit in report.limits.error if limit < 1]
     for limit, verdict in zip(limits, ("doubtful", "violated"), strict=False):
         ax.axvline(limit, color=COLORS[verdict], linestyle=":", linewidth=1.2, zorder=0)
     ax.invert_yaxis()
@@ -104,7 +97,9 @@ def plot_estimates(report: Report, ax: Axes | None) -> Axes:
 def plot_report(report: Report) -> Figure:
     """Draw the estimates' errors, and the flagged checks that matter, the decisive ones first."""
     flagged = [c for c in report.values() if c.matters and c.verdict in ("doubtful", "violated")]
-    shown = {c.name: c.plot for c in (*objections(report), *flagged) if c.name != "error"}
+    shown = {
+        c.name: c.plot for c in (*(c for c, _ in objections(report)), *flagged) if c.name != "error"
+    }
     panels: list[Callable[[Axes], Axes]] = [partial(plot_estimates, report), report["error"].plot]
     panels += list(shown.values())[:_MOST_CHECKS]
     rows = -(-len(panels) // _COLUMNS)
@@ -112,7 +107,7 @@ def plot_report(report: Report) -> Figure:
     figure = plt.figure(figsize=size, layout="constrained")
     for place, draw in enumerate(panels, 1):
         draw(figure.add_subplot(rows, _COLUMNS, place))
-    figure.suptitle(headline(report.verdict), color=COLORS[report.verdict], fontsize="x-large")
+    figure.suptitle(HEADLINES[report.verdict], color=COLORS[report.verdict], fontsize="x-large")
     return figure
 
 

@@ -1,6 +1,7 @@
 """The evidence behind each diagnostic check."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -171,8 +172,9 @@ def _equal_covariance(ax: Axes, check: Check) -> None:
         offsets = np.linspace(-0.2, 0.2, len(values))
         ax.plot(place + offsets, values, ".", color=INK, markersize=4)
         ax.hlines(values.mean(), place - 0.3, place + 0.3, color="0.2", linewidth=1)
-    first, second = check.details["group_sizes"]
-    ax.set_xticks([0, 1], [f"tested group (n = {first:,})", f"reference (n = {second:,})"])
+    sizes = check.details["group_sizes"]
+    ax.set_xticks(range(len(sizes)), [f"{size:,}" for size in sizes])
+    ax.set_xlabel("groups, by their size")
     ax.set(ylabel="noise variance", ylim=(0, 1.1 * ax.dataLim.ymax))
 
 
@@ -209,15 +211,10 @@ def _moments(ax: Axes, check: Check) -> None:
     _legend(ax)
 
 
-def _confounding(ax: Axes, check: Check) -> None:
-    readings = [100 * check.details[name] for name in ("as_effects", "as_nuisance")]
-    if np.isnan(readings[0]):
-        ax.text(0.5, 0.5, "No sign of a tied factor", ha="center", va="center", color="0.4")
-        ax.set(xticks=[], yticks=[])
-        return
-    ax.bar_label(ax.bar(["real effects", "a nuisance"], readings, 0.5, color=INK), fmt="{:.1f}%")
-    ax.margins(y=0.15)
-    ax.set(xlabel="if a tied factor is", ylabel="posterior FDP (%)", ylim=(0, None))
+def _two_fdps(ax: Axes, check: Check, labels: dict[str, str], xlabel: str) -> None:
+    heights = [100 * check.details[name] for name in labels]
+    ax.bar_label(ax.bar(list(labels.values()), heights, 0.5, color=INK), fmt="{:.1f}%")
+    ax.set(xlabel=xlabel, ylabel="FDP (%)", ylim=(0, 1.15 * max(*heights, 1)))
 
 
 DRAWERS: dict[str, Callable[[Axes, Check], None]] = {
@@ -237,5 +234,14 @@ DRAWERS: dict[str, Callable[[Axes, Check], None]] = {
     "sensitivity": _sensitivity,
     "error": _error,
     "moments": _moments,
-    "confounding": _confounding,
+    "confounding": partial(
+        _two_fdps,
+        labels={"as_effects": "real effects", "as_nuisance": "a nuisance"},
+        xlabel="if hidden factors are",
+    ),
+    "replication": partial(
+        _two_fdps,
+        labels={"estimate": "posterior estimate", "bound": "held-out bound"},
+        xlabel="in halves of the samples",
+    ),
 }

@@ -9,33 +9,32 @@ from scipy import linalg, stats
 import pfatools as pfa
 from pfatools._core.linalg import CenteredData
 from pfatools.covariance._moments import unit_columns
-from pfatools.diagnostics._checks import CHECKS
-from pfatools.diagnostics._checks.equal_covariance import _distance
-from pfatools.diagnostics._rates import subsample_error
-from pfatools.diagnostics._refit import Refitter
-from pfatools.diagnostics._replicates import _operator_error
+from pfatools.diagnostics._context import Context
+from pfatools.diagnostics._diagnose import CHECKS
+from pfatools.diagnostics._fit_view import FitView
+from pfatools.diagnostics._population import Population
+from pfatools.diagnostics._refits import Refitter, one_refit
 from pfatools.diagnostics._spectrum import (
     count_spikes,
     free_rows,
     low_rank_distance,
     population_eigenvalues,
 )
-from pfatools.diagnostics._subject import Subject
-from pfatools.diagnostics._twin import Twin
+from pfatools.diagnostics._theory.rates import subsample_error
+from pfatools.diagnostics._trust.equal_covariance import _distance
 
 
 @pytest.fixture(autouse=True, scope="module")
 def few_studies():
     """Nothing here rests on the accuracy of the expected error."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pfatools.diagnostics._subject.study_count", lambda _: 2)
-        patch.setattr("pfatools.fdp._effect_draws._PAIRS", 4)
+        patch.setattr(Context, "n_studies", 3)
         yield
 
 
 def checked(result, *names, rng=0, **options):
-    subject = Subject(result, 0.01, pfa.diagnostics.Limits(), rng=rng, **options)
-    return {name: CHECKS[name](subject) for name in names}
+    context = Context(FitView(result), 0.01, pfa.diagnostics.Limits(), rng=rng, **options)
+    return {name: CHECKS[name](context) for name in names}
 
 
 def factor_rows(n, p, k, seed):
@@ -75,29 +74,32 @@ def test_the_lift_of_a_spike_is_undone():
     assert np.mean([each.eigenvalues[0] for each in data]) > 28
 
 
-def test_the_twin_knows_its_truth():
-    twin = Twin.of(factor_rows(50, 80, 3, 0), k=2, n_spikes=3)
-    matrix = twin.latent @ twin.latent.T + np.diag(twin.noise)
+def test_the_population_knows_its_truth():
+    population = Population.of(factor_rows(50, 80, 3, 0), k=2, n_spikes=3)
+    matrix = population.latent @ population.latent.T + np.diag(population.noise)
     np.testing.assert_allclose(matrix.diagonal(), 1)
     values = np.linalg.eigvalsh(matrix)[::-1]
-    assert twin.residual_dependence == pytest.approx(np.linalg.norm(values[2:]) / 80)
-    assert twin.next_eigenvalue == pytest.approx(values[2])
+    assert population.residual_dependence == pytest.approx(np.linalg.norm(values[2:]) / 80)
+    assert population.next_eigenvalue == pytest.approx(values[2])
     exact = pfa.factors.principal_loadings(matrix, 2)
-    np.testing.assert_allclose(twin.loadings @ twin.loadings.T, exact @ exact.T, atol=1e-6)
+    np.testing.assert_allclose(
+        population.loadings @ population.loadings.T, exact @ exact.T, atol=1e-6
+    )
     rng = np.random.default_rng(1)
-    rows = np.vstack([twin.sample(rng) for _ in range(400)])
+    rows = np.vstack([population.sample(rng) for _ in range(400)])
     assert np.abs(rows.T @ rows / len(rows) - matrix).max() < 5 * np.sqrt(2 / len(rows))
 
 
 @pytest.mark.parametrize("covariance", [None, "poet"])
 def test_the_operator_error_is_the_dense_norm(covariance):
     data = factor_rows(40, 60, 2, 3)
-    twin, rng = Twin.of(data, 2, 2), np.random.default_rng(0)
-    refit = Refitter(2, covariance)(CenteredData(unit_columns(twin.sample(rng))))
-    estimate = np.column_stack([refit.operator()(column) for column in np.eye(60)])
+    population, refitter = Population.of(data, 2, 2), Refitter(2, covariance)
+    rows = unit_columns(population.sample(np.random.default_rng(0)))
+    estimate = refitter(CenteredData(rows))[1]() if covariance else rows.T @ rows / len(rows)
     np.testing.assert_allclose(estimate.diagonal(), 1)
-    exact = np.linalg.norm(estimate - twin.latent @ twin.latent.T - np.diag(twin.noise), 2)
-    assert 0.9 * exact < _operator_error(refit, twin, rng) <= exact * (1 + 1e-9)
+    truth = population.latent @ population.latent.T + np.diag(population.noise)
+    exact = np.linalg.norm(estimate - truth, 2)
+    assert 0.9 * exact < one_refit(population, refitter, (0, 0))[-1] <= exact * (1 + 1e-9)
 
 
 @pytest.mark.parametrize("number", [1, 5])
@@ -206,7 +208,7 @@ def test_the_rates_follow_the_theory_on_a_factor_model():
     assert in_p.errors == pytest.approx(exact, rel=0.15)
     ratio = pfa.rates.omega(119, 300) / pfa.rates.omega(14, 300)
     assert report.rates.loc[("fdp", "n"), "theorem_4"] == pytest.approx(np.log(ratio) / np.log(8.5))
-    # Carried on to all the samples, the trace meets the twin's estimate, which is independent.
+    # Carried on to all the samples, the trace meets C2's estimate, which is independent.
     traced = report.rate_fits["subspace", "n"].predict(239)
     assert traced == pytest.approx(report["C2"].details["subspace"], rel=0.15)
     assert report.budget.samples_to_halve_subspace == pytest.approx(4 * 240, rel=0.3)

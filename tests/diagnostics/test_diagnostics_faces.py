@@ -14,6 +14,7 @@ import pytest
 
 import pfatools as pfa
 from pfatools._cli import main
+from pfatools.diagnostics._context import Context
 
 LABEL = "<script>alert(1)</script>$\\bad{$&"
 X = pfa.simulation.model(1, p=80, n_signals=10, rng=0).sample(40, rng=1)
@@ -23,8 +24,7 @@ X = pfa.simulation.model(1, p=80, n_signals=10, rng=0).sample(40, rng=1)
 def few_studies():
     """Nothing here rests on the accuracy of the expected error."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pfatools.diagnostics._subject.study_count", lambda _: 2)
-        patch.setattr("pfatools.fdp._effect_draws._PAIRS", 4)
+        patch.setattr(Context, "n_studies", 3)
         yield
 
 
@@ -88,7 +88,9 @@ def test_the_page_is_self_contained_and_keeps_labels_as_text(report, page):
     assert not {"script", "link", "iframe", "b"} & {tag for tag, _ in found.tags}
     targets = [attrs[key] for _, attrs in found.tags for key in ("src", "href") if key in attrs]
     assert all(target.startswith(("data:image/svg+xml", "#")) for target in targets)
-    assert sum(tag == "img" for tag, _ in found.tags) == len(report) + 4
+    assert sum(tag == "img" for tag, _ in found.tags) == 4 + sum(
+        bool(c.measures) for c in report.values()
+    )
     assert "sup" in {tag for tag, _ in found.tags}
     assert "p^" not in found.text
     assert LABEL in found.text

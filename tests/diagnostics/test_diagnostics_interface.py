@@ -9,6 +9,7 @@ import pytest
 from sklearn.covariance import OAS, EmpiricalCovariance
 
 import pfatools as pfa
+from pfatools.diagnostics._context import Context
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
 X = pfa.simulation.model(1, p=60, n_signals=8, rng=0).sample(40, rng=1)
@@ -50,8 +51,7 @@ FITS = {
 def few_studies():
     """Nothing here rests on the accuracy of the expected error."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("pfatools.diagnostics._subject.study_count", lambda _: 2)
-        patch.setattr("pfatools.fdp._effect_draws._PAIRS", 4)
+        patch.setattr(Context, "n_studies", 3)
         yield
 
 
@@ -70,11 +70,11 @@ def test_every_kind_of_fit(kind):
             assert check.interval[0] <= check.value <= check.interval[1], check.name
         assert "nan" not in check.explanation.split()
     grouped = kind in ("two samples", "a tiny group", "covariates", "a lone batch")
-    grouped |= kind in ("gaps", "weights", "counts")
+    grouped |= kind in ("gaps", "weights", "counts", "an F test")
     assert ("equal_covariance" in report) == grouped
     assert report.trusted or report.advice != "Nothing needs doing."
     lines = report.summary().splitlines()
-    assert len(lines) <= 42
+    assert len(lines) <= 52
     assert max(map(len, lines)) <= 100
     assert json.loads(json.dumps(report.settings))["n_tests"] == report.settings["n_tests"]
 

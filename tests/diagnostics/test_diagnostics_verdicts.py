@@ -7,8 +7,9 @@ import pytest
 import pfatools as pfa
 from pfatools.diagnostics import Limits
 from pfatools.diagnostics._check import Measure
-from pfatools.diagnostics._checks import CHECKS
-from pfatools.diagnostics._subject import Subject
+from pfatools.diagnostics._context import Context
+from pfatools.diagnostics._diagnose import CHECKS
+from pfatools.diagnostics._fit_view import FitView
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
 N, P = 100, 400
@@ -25,16 +26,16 @@ def study(rng, noise=None, signals=40):
 class OnDemand(dict):
     """Runs only the checks that are read, which spares the simulation."""
 
-    def __init__(self, subject):
-        self.subject = subject
+    def __init__(self, context):
+        self.context = context
 
     def __missing__(self, name):
-        return self.setdefault(name, CHECKS[name](self.subject))
+        return self.setdefault(name, CHECKS[name](self.context))
 
 
 def diagnosed(X, t=0.01, **options):
     result = pfa.fit(X, **{"covariance": "sample", **options})
-    return OnDemand(Subject(result, t, Limits(), rng=0, n_resamples=10))
+    return OnDemand(Context(FitView(result), t, Limits(), rng=0, n_resamples=10))
 
 
 def reported(X, t=0.01, limits=None, **options):
@@ -98,7 +99,7 @@ def test_sound_data_are_supported():
     X = study(rng, signals=0)
     X[groups, :40] += 2
     report = reported(X, groups=groups)
-    assert set(report) == set(PLANTED)
+    assert set(report) == set(CHECKS)
     assert {check.verdict for check in report.values()} == {"supported"}
     assert report.summary().startswith("The FDP estimate can be trusted.")
 
@@ -176,7 +177,7 @@ def test_too_few_samples_support_nothing(n):
 
 
 def test_many_factors_warn():
-    with pytest.warns(pfa.errors.PFAWarning, match="k = 25, the factors use 25% of the 99"):
+    with pytest.warns(pfa.errors.PFAWarning, match="k = 25, the factors use 25.3% of the 99"):
         _ = diagnosed(study(np.random.default_rng(0)), n_factors=25)["sensitivity"]
 
 

@@ -6,12 +6,13 @@ from scipy import stats
 
 import pfatools as pfa
 from pfatools._cli.advice import as_flags
-from pfatools.diagnostics import Limits, _studies, _subject
-from pfatools.diagnostics._checks import CHECKS
-from pfatools.diagnostics._outlook import estimate_errors, unseen_shift
-from pfatools.diagnostics._rebuild import given_values
-from pfatools.diagnostics._subject import Subject
-from pfatools.fdp._effect_draws import draw_effects
+from pfatools.diagnostics import Limits, _context, _studies
+from pfatools.diagnostics._context import Context
+from pfatools.diagnostics._diagnose import CHECKS
+from pfatools.diagnostics._fit_view import FitView
+from pfatools.diagnostics._summary import outcome, parts
+from pfatools.diagnostics._trust.error import _simulate
+from pfatools.diagnostics._trust.objections import shift_from_variance
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
 N, P = 30, 300
@@ -29,8 +30,8 @@ def diagnosed(result, t=0.01, **options):
     return pfa.diagnose(result, t, **{"rng": 0, "n_resamples": 10, "rates": False, **options})
 
 
-def subject_of(result, t=0.01, rng=0):
-    return Subject(result, t, Limits(), rng=rng, n_resamples=10)
+def context_of(result, t=0.01, rng=0):
+    return Context(FitView(result), t, Limits(), rng=rng, n_resamples=10)
 
 
 def test_the_expected_errors_match_the_real_ones():
@@ -38,9 +39,9 @@ def test_the_expected_errors_match_the_real_ones():
     for seed in range(10):
         result = pfa.fit(study(seed, 30), groups=GROUPS, covariance="sample", n_factors=0)
         truth = pfa.fdp.true_fdp(result.pvalues, 0.05, np.arange(P) >= 30)
-        subject = subject_of(result, 0.05, seed)
+        context = context_of(result, 0.05, seed)
         real.append([abs(result.fdp(0.05, method) - truth) for method in methods])
-        predicted.append([np.abs(estimate_errors(subject, m, 0.05)).mean() for m in methods])
+        predicted.append([CHECKS["error"](context.asking(m, 0.05)).value for m in methods])
     differences = np.subtract(predicted, real)
     assert (np.abs(differences.mean(axis=0)) < 3 * stats.sem(differences)).all()
     assert np.corrcoef(np.array(real)[:, 0], np.array(predicted)[:, 0])[0, 1] > 0.5
@@ -50,8 +51,9 @@ def test_the_expected_errors_match_the_real_ones():
 def test_the_simulated_studies_resemble_the_user_s(options):
     X = study(0) * np.geomspace(1, 3, P)
     result = pfa.fit(X, groups=GROUPS, **options)
-    studies = subject_of(result).studies
-    assert studies.rejections[:, 0].mean() == pytest.approx(result.rejections(0.01), rel=0.15)
+    assert _simulate(context_of(result))[0][:, 0, 0].mean() == pytest.approx(
+        result.rejections(0.01), rel=0.15
+    )
 
 
 def test_they_keep_a_large_realized_factor():
@@ -60,17 +62,8 @@ def test_they_keep_a_large_realized_factor():
     scores += 0.9 * GROUPS - (scores[GROUPS].mean() - scores[~GROUPS].mean()) * GROUPS
     result = pfa.fit(np.outer(scores, rng.normal(size=P)) + rng.normal(size=(N, P)), groups=GROUPS)
     assert result.rejections(0.01) > 5 * 0.01 * P
-    counts = subject_of(result).studies.rejections[:, 0]
+    counts = _simulate(context_of(result))[0][:, 0, 0]
     assert np.median(counts) == pytest.approx(result.rejections(0.01), rel=0.5)
-
-
-def test_effects_are_drawn_with_the_local_fdr():
-    result, rng = pfa.fit(study(1), groups=GROUPS), np.random.default_rng(0)
-    ((_, fit),) = result._estimates.posterior.fits
-    draws = np.array([draw_effects(fit, fit.modes[0].at, np.arange(P), rng) for _ in range(100)])
-    assert np.abs(np.mean(draws == 0, axis=0)[:, 0] - result.local_fdr).max() < 4.5 * 0.05
-    clear = result.local_fdr < 0.001
-    assert (np.sign(draws.mean(axis=0)[clear, 0]) == np.sign(result.statistics[clear])).all()
 
 
 def test_a_condition_that_fails_does_not_condemn_an_estimate_that_does_without_it():
@@ -92,8 +85,8 @@ def test_the_harm_of_dependent_samples_is_that_of_a_simulation():
         X[i] += 0.1 * X[i - 1]
     X[:, :800] += 1
     result = pfa.fit(X, n_factors=0)
-    subject, null = subject_of(result), np.arange(4000) >= 800
-    shift = unseen_shift(subject, CHECKS["serial"](subject), 0.01)
+    context, null = context_of(result), np.arange(4000) >= 800
+    shift = shift_from_variance(context, CHECKS["serial"](context).details["null_variance"])
     excess = pfa.fdp.true_fdp(result.pvalues, 0.01, null) - 32 / result.rejections(0.01)
     assert 0.5 * excess < shift < 2 * excess
 
@@ -108,14 +101,73 @@ def test_what_the_simulation_cannot_see_withholds_trust():
     assert "- serial:" in report.summary()
 
 
-def test_a_tied_factor_is_put_to_the_user():
+def test_the_reading_of_hidden_factors_is_a_choice_and_no_objection():
     rng = np.random.default_rng(0)
     X = np.outer(rng.normal(size=N) + 4 * GROUPS, rng.normal(size=P)) + rng.normal(size=(N, P))
     unsaid = diagnosed(pfa.fit(X, groups=GROUPS), method="posterior")
-    assert unsaid["confounding"].decisive
-    assert unsaid.next_step is None
-    assert "confounded=True" in unsaid.advice
-    assert diagnosed(pfa.fit(X, groups=GROUPS, confounded=True), method="posterior").trusted
+    assert unsaid["confounding"].value > 0.5
+    assert unsaid.trusted
+    assert "Your choice" in unsaid.summary()
+    assert "confounded=True" in unsaid.summary()
+    declared = diagnosed(pfa.fit(X, groups=GROUPS, confounded=True), method="posterior")
+    assert declared.trusted
+    assert "Your choice" not in declared.summary()
+
+
+@pytest.mark.parametrize("inherited", [0.0, 0.12, 0.5])
+def test_the_verdict_is_the_worst_outcome_of_the_first_part(inherited):
+    X = study(0, 150, 3.0)
+    X[1:] += inherited * study(0, 0)[:-1]
+    report = diagnosed(pfa.fit(X, groups=GROUPS, n_factors=0), method="posterior")
+    colours = {outcome(check)[1] for check in parts(report)[0]} - {"undetermined"}
+    assert report.verdict == max(colours, key=["supported", "doubtful", "violated"].index)
+    assert report["C0"].verdict == "violated"
+
+
+def test_halves_are_those_of_the_samples():
+    X, groups = study(0, size=1.2)[:28], np.arange(28) % 2
+    context = context_of(result := pfa.fit(X, groups=groups))
+    first = np.arange(28) % 4 < 2
+    task = np.where(first, 1.0, -1.0), 0
+    rejected, _, contradicted = context.studies.halved(FitView(result).regression.design, task)
+    half, other = (pfa.fit(X[rows], groups=groups[rows]) for rows in (first, ~first))
+    # The statistics differ from those of the half alone only by the rows behind their variances.
+    chosen = half.pvalues <= 0.05
+    column = context.thresholds.tolist().index(0.05)
+    assert rejected[column] == pytest.approx(chosen.sum(), rel=0.15)
+    reversed_signs = np.sum((half.statistics * other.statistics)[chosen] < 0)
+    assert contradicted[column] / 2 == pytest.approx(reversed_signs, abs=2)
+
+
+def test_held_out_signs_expose_an_estimate_that_is_too_high(monkeypatch):
+    result = pfa.fit(study(0), groups=GROUPS)
+    assert CHECKS["replication"](context_of(result)).verdict == "supported"
+    monkeypatch.setattr(_studies, "local_fdr_of", lambda study: np.full(P, 0.7))
+    check = CHECKS["replication"](context_of(result))
+    assert check.details["bound"] < 0.2
+    assert (check.details["estimate"], check.objection) == (pytest.approx(0.7), "violated")
+
+
+@pytest.mark.parametrize("compare", [None, (0, 1)])
+def test_the_pooled_variance_of_three_groups_is_measured(compare):
+    groups = np.repeat([0, 1, 2], [10, 20, 50])
+    X = np.random.default_rng(0).normal(size=(80, 3000)) * np.where(groups == 0, 2, 1)[:, None]
+    result = pfa.fit(X, groups=groups, compare=compare, n_factors=0)
+    check = CHECKS["equal_covariance"](context_of(result))
+    inflation = np.mean(result.statistics ** (2 if compare else 1))
+    assert check.details["null_variance"] == pytest.approx(inflation, rel=0.1)
+    # Each feature is divided by its own pooled variance, which shrinks the ratio a little.
+    assert 3.6 < check.details["variance_ratio"] < 4
+
+
+def test_advice_speaks_of_returns_only_for_series_that_wander():
+    steps = np.random.default_rng(0).normal(size=(100, 200))
+    walks, drift = np.cumsum(steps, axis=0), steps[1:] + 0.4 * steps[:-1]
+    advice = [
+        CHECKS["serial"](context_of(pfa.fit(X, groups=groups, n_factors=0), 0.05)).advice
+        for X, groups in ((walks, None), (drift, np.arange(99) < 50))
+    ]
+    assert ["returns" in text for text in advice] == [True, False]
 
 
 def test_the_advice_comes_out_as_the_report_tried_it():
@@ -131,8 +183,9 @@ def test_the_advice_comes_out_as_the_report_tried_it():
 
 
 def test_a_poor_estimate_is_replaced_and_a_poor_threshold_too():
-    result = pfa.fit(study(2, 40), groups=GROUPS, n_factors=0)
-    first = diagnosed(result, 0.1, limits={"error": (0.025, 0.1)})
+    result = pfa.fit(study(0, 100, 1.5), groups=GROUPS)
+    posterior_error = diagnosed(result, 0.1, method="posterior")["error"].value
+    first = diagnosed(result, 0.1, limits={"error": (0.9 * posterior_error, 0.1)})
     step = first.next_step
     assert (first.trusted, step.method) == (False, "posterior")
     assert step.t < 0.1
@@ -142,11 +195,24 @@ def test_a_poor_estimate_is_replaced_and_a_poor_threshold_too():
 def test_the_data_are_rebuilt_with_their_gaps_and_weights():
     X = np.where(np.random.default_rng(0).random((N, P)) < 0.1, np.nan, study(0))
     result = pfa.fit(X, groups=GROUPS, missing="keep", weights=np.arange(1, N + 1))
-    np.testing.assert_allclose(given_values(result._analysis.source), X, atol=1e-9)
+    np.testing.assert_allclose(FitView(result).values(), X, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"null_value": np.linspace(-1, 1, P), "alternative": "less"},
+        {"weights": np.arange(1, N + 1), "moderated": True},
+        {"weights": 1 + np.random.default_rng(0).random((N, P))},
+    ],
+)
+def test_a_refit_without_changes_is_the_same_fit(options):
+    view = FitView(pfa.fit(study(0), groups=GROUPS, **options))
+    np.testing.assert_allclose(view.refitted().result.pvalues, view.result.pvalues, rtol=1e-6)
 
 
 def test_large_studies_take_subsets_and_no_poet(monkeypatch):
-    monkeypatch.setattr(_subject, "_MOST_FEATURES", 200)
+    monkeypatch.setattr(_context, "_MOST_FEATURES", 200)
     monkeypatch.setattr(_studies, "_ENOUGH_FEATURES", 150)
     monkeypatch.setattr(_studies, "_ENOUGH_REJECTIONS", 10)
     monkeypatch.setattr(_studies, "_ENOUGH_ROWS", 24)

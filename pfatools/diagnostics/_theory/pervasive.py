@@ -5,8 +5,8 @@ import pandas as pd
 
 from ...factors._loadings import as_eigenpairs
 from .._check import Check
+from .._context import Context
 from .._intervals import including, refit_range
-from .._subject import Subject
 from .._words import percent
 
 _EFFECT = (
@@ -15,28 +15,26 @@ _EFFECT = (
 )
 
 
-def check(subject: Subject) -> Check | None:
+def check(context: Context) -> Check | None:
     """Measure the weakest factor's share of the variance, less what noise contributes."""
-    if not subject.has_data or subject.k == 0:
+    if not context.has_data or context.k == 0:
         return None
-    if not subject.measurable:
-        return subject.unmeasured("pervasive", _EFFECT)
-    twin, p, k = subject.twin, subject.p, subject.k
-    values, vectors = as_eigenpairs(twin.loadings)
-    strengths = np.maximum(values - twin.noise @ vectors**2, 0.0) / p
+    if not context.measurable:
+        return context.unmeasured("pervasive", _EFFECT)
+    population, p, k = context.population, context.p, context.k
+    values, vectors = as_eigenpairs(population.loadings)
+    strengths = np.maximum(values - population.noise @ vectors**2, 0.0) / p
     # The participation ratio: m / p for a factor spread evenly over m features.
-    spreads = 1 / (p * np.sum(subject.rows.eigenpairs(k).vectors ** 4, axis=0))
+    spreads = 1 / (p * np.sum(context.rows.eigenpairs(k).vectors ** 4, axis=0))
     value = float(strengths[-1])
-    low, high = refit_range(subject.replicates.eigenvalue_errors[:, -1])
-    middle = float(subject.replicates.eigenvalue_errors[:, -1].mean())
+    low, high = refit_range(context.refitted[0].eigenvalue_errors[:, -1])
+    middle = float(context.refitted[0].eigenvalue_errors[:, -1].mean())
     ends = (max(value - (high - middle) / p, 0.0), value + (middle - low) / p)
     interval = including(ends, value)
-    return subject.judge(
+    return context.judge(
         "pervasive",
-        subject.measure("factor_strength", value, interval),
-        subject.measure("factor_spread", spreads.min()),
-        value=value,
-        interval=interval,
+        context.measure("factor_strength", value, interval),
+        context.measure("factor_spread", spreads.min()),
         exponent=float(np.log(values[-1]) / np.log(p)),
         finding=f"The weakest factor carries {percent(value)} of the variance, and the narrowest "
         f"is spread over {percent(spreads.min())} of the features.",
@@ -46,6 +44,6 @@ def check(subject: Subject) -> Check | None:
             "factors": pd.DataFrame(
                 {"strength": strengths, "spread": spreads}, pd.RangeIndex(1, k + 1, name="factor")
             ),
-            "n_clear_of_noise": subject.n_spikes,
+            "n_clear_of_noise": context.n_spikes,
         },
     )

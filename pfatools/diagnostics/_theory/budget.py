@@ -6,17 +6,17 @@ from math import ceil, isfinite
 import numpy as np
 import pandas as pd
 
-from .. import rates
-from .._analysis.estimates.prediction import law_given, prediction
-from .._core.tails import Dof
-from .._core.types import FloatArray
-from ..factors._realized import weighted_least_squares
-from ..fdp._approximation import principal_null
-from ..fdp._conditional import ConditionalNull
-from ..rates import Rate, RateFit
-from ._check import Check
-from ._subject import Subject
-from ._words import percent
+from ... import rates
+from ..._analysis.estimates.prediction import law_given, prediction
+from ..._core.tails import Dof
+from ..._core.types import FloatArray
+from ...factors._realized import weighted_least_squares
+from ...fdp._approximation import principal_null
+from ...fdp._conditional import ConditionalNull
+from ...rates import Rate, RateFit
+from .._check import Check
+from .._context import Context
+from .._words import percent
 
 _TERMS = {
     "covariance": ("p^-nu + k p^-kappa", "estimating the covariance"),
@@ -86,12 +86,12 @@ class Budget:
 
 
 def make_budget(
-    subject: Subject, checks: dict[str, Check], fits: dict[tuple[str, str], RateFit]
+    context: Context, checks: dict[str, Check], fits: dict[tuple[str, str], RateFit]
 ) -> Budget | None:
     """Split the error of the paper's estimate; ``None`` for another, or if it has no error."""
-    if subject.method != "pfa" or not isfinite(checks["error"].value):
+    if context.method != "pfa" or not isfinite(checks["error"].value):
         return None
-    errors = error_parts(subject, checks["error"].details["errors"])
+    errors = error_parts(context, checks["error"].details["errors"])
     sizes = np.sqrt((errors**2).mean())
     total, floor = float(sizes["total"]), float(sizes["floor"])
     squares = sizes[list(PARTS)] ** 2
@@ -105,42 +105,42 @@ def make_budget(
         pd.Index(PARTS, name="part"),
     )
     for_error = for_subspace = None
-    if subject.has_data and floor < total / 2 and squares.idxmax() in _FALLING:
+    if context.has_data and floor < total / 2 and squares.idxmax() in _FALLING:
         shrinkage = np.sqrt((total**2 / 4 - floor**2) / (total**2 - floor**2))
         fit = fits.get(("fdp", "n"))
         slope = fit.slope if fit is not None and fit.is_slower_than(-0.5) else -0.5
-        for_error = _samples_for(subject, shrinkage, slope)
+        for_error = _samples_for(context, shrinkage, slope)
     if (fit := fits.get(("subspace", "n"))) is not None:
-        for_subspace = _samples_for(subject, 0.5, fit.slope)
-    theorems = _theorems(subject, checks)
-    return Budget(parts, total, floor, for_error, for_subspace, theorems, subject.has_data)
+        for_subspace = _samples_for(context, 0.5, fit.slope)
+    theorems = _theorems(context, checks)
+    return Budget(parts, total, floor, for_error, for_subspace, theorems, context.has_data)
 
 
-def error_parts(subject: Subject, errors: FloatArray) -> pd.DataFrame:
+def error_parts(context: Context, errors: FloatArray) -> pd.DataFrame:
     """Walk from the paper's estimate to each plausible truth, mending one thing at a time.
 
     First the features that the posterior takes for effects leave the count and the fit of W. Then
     the loadings' error is allowed for, and then the variances'. What remains is chance, and the
     dependence that the k factors leave.
     """
-    analysis, result, t = subject.analysis, subject.result, np.array(subject.t)
-    null, alternative = result._estimates.posterior.local_fdr, analysis.options.alternative
+    analysis, result, t = context.analysis, context.fit.result, np.array(context.t)
+    null, alternative = context.fit.local_fdr(), analysis.options.alternative
 
     def fdp(law: ConditionalNull, dof: Dof = None) -> float:
         false = null.mean() * law.expected_rejections(t, alternative, dof)
-        return min(float(false) / subject.rejections, 1.0)
+        return min(float(false) / context.rejections, 1.0)
 
     offset, ratio = analysis.own_samples
     factors = weighted_least_squares(analysis.contrasts - offset, analysis.loadings, null)
     paper = principal_null(analysis.loadings, factors)
-    predicted = prediction(analysis, subject.k)
+    predicted = prediction(analysis, context.k)
     factors = weighted_least_squares(predicted.statistics, predicted.loadings, null)
     full = law_given(analysis, predicted, factors, predicted.scale(factors))
     steps = [
         float(result.fdp(t)),
         fdp(ConditionalNull(paper.shift + offset, paper.scale * ratio**0.5)),
     ]
-    steps.append(fdp(ConditionalNull(full.shift, full.scale)) if subject.has_data else steps[-1])
+    steps.append(fdp(ConditionalNull(full.shift, full.scale)) if context.has_data else steps[-1])
     steps.append(steps[-1] if full.dof is None else fdp(full, analysis.test_dof))
     signal, covariance, variances = -np.diff(steps)
     floor = errors - covariance - variances
@@ -148,24 +148,24 @@ def error_parts(subject: Subject, errors: FloatArray) -> pd.DataFrame:
     return pd.DataFrame(parts | {"variances": variances, "total": errors, "floor": floor})
 
 
-def _samples_for(subject: Subject, shrinkage: float, slope: float) -> int | None:
+def _samples_for(context: Context, shrinkage: float, slope: float) -> int | None:
     """Extrapolate a power law in the degrees of freedom, and round up to two digits."""
     if slope > _FLAT:
         return None
-    dof = subject.rows.n
-    needed = dof * shrinkage ** (1 / slope) + subject.regression.residuals.n - dof
+    dof = context.rows.n
+    needed = dof * shrinkage ** (1 / slope) + context.fit.regression.residuals.n - dof
     unit = 10 ** max(len(str(int(needed))) - 2, 0)
     return ceil(needed / unit) * unit
 
 
-def _theorems(subject: Subject, checks: dict[str, Check]) -> dict[str, Rate]:
+def _theorems(context: Context, checks: dict[str, Check]) -> dict[str, Rate]:
     """Evaluate the theorems that apply, with the subspace's exponent for kappa."""
     kappa, nu = checks["C2"].details.get("subspace_exponent"), checks["C3"].exponent
     if kappa is None or nu is None:
         return {}
-    n, p, theta = subject.regression.residuals.n, subject.p, checks["C1"].exponent or 0.0
+    n, p, theta = context.fit.regression.residuals.n, context.p, checks["C1"].exponent or 0.0
     norm = checks["signal"].details["signal_norm"]
-    shared = {"p": p, "k": subject.k, "signal_norm": norm, "theta": theta}
+    shared = {"p": p, "k": context.k, "signal_norm": norm, "theta": theta}
     found = [
         rates.theorem_1(kappa=kappa, nu=nu, **shared),
         rates.theorem_2(n=n, kappa=kappa, nu=nu, **shared),

@@ -1,13 +1,16 @@
 """The noise is close enough to normal for the t law, and for fourth moments to be tame."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import special
 
 from ..._core.types import FloatArray
-from .._check import Check, Interval
+from .._check import FLAGS, Check, Interval
+from .._context import Context
 from .._intervals import around_mean, roots
-from .._subject import Subject
 from .._words import number
+from .objections import certain_share, critical, shift_from_rate, weighed
 
 _EFFECT = (
     "Heavy tails let a few samples steer the factors, and skew makes small p-values too small, so "
@@ -16,42 +19,43 @@ _EFFECT = (
 _PROBABILITIES = special.ndtr(np.linspace(-4.5, 4.5, 61))
 
 
-def check(subject: Subject) -> Check | None:
+def check(context: Context) -> Check | None:
     """Measure the features' mean excess kurtosis, and the skew that reaches their statistics."""
-    if not subject.has_data:
+    if not context.has_data:
         return None
-    if not subject.measurable:
-        return subject.unmeasured("tails", _EFFECT)
-    regression = subject.regression
-    residuals, weights = subject.evened.values, regression.design.directions
+    if not context.measurable:
+        return context.unmeasured("tails", _EFFECT)
+    regression = context.fit.regression
+    residuals, weights = context.evened.values, regression.design.directions
     if (cells := regression.cells) is not None:  # Gaps and weights alone make a mixture of scales.
         shares = cells.relative(slice(None))
         shares /= np.maximum(shares.mean(axis=1, keepdims=True), 1e-12)
         mixing = np.mean(shares**2, axis=0) / shares.mean(axis=0) ** 2
-        residuals = residuals * np.sqrt(subject.rows.n / np.sum(residuals**2, axis=0))
+        residuals = residuals * np.sqrt(context.rows.n / np.sum(residuals**2, axis=0))
     else:
-        mixing = np.ones(subject.p)
+        mixing = np.ones(context.p)
     kurtosis, interval = _kurtosis(residuals, regression.design.basis, mixing)
     skewness, ends = _skewness(residuals, regression.design.basis)
     # Averaging shrinks the skew, and a balanced comparison cancels it.
     passed_on = float(np.abs(np.sum(weights**3, axis=0)).max())
-    measures = [
-        subject.measure(
-            "skewness", skewness * passed_on, (ends[0] * passed_on, ends[1] * passed_on)
-        )
-    ]
+    skew = context.measure(
+        "skewness", skewness * passed_on, (ends[0] * passed_on, ends[1] * passed_on)
+    )
+    measures = [skew]
     finding = (
         f"The features' excess kurtosis averages {number(kurtosis)} (0 if normal), and their "
         f"skewness is typically {number(skewness)}."
     )
-    remedy = "Refit with robust=True, or transform the data, for example by logarithms."
-    if subject.robust:
+    if context.settings["robust"]:
         finding += " These are of Huber's scores, which are bounded, so only the skew is judged."
-        remedy = "Transform the data, for example by logarithms: robust=True does not cure skew."
     else:
-        measures.insert(0, subject.measure("kurtosis", kurtosis, interval))
+        measures.insert(0, context.measure("kurtosis", kurtosis, interval))
+    remedy = "Transform the data to make them symmetric, by logarithms if they are positive."
+    if skew.verdict not in FLAGS:
+        allowed = cells is None and weights.shape[1] == 1
+        remedy = "Refit with robust=True." if allowed else "Look for wild values in the data."
     inside = _PROBABILITIES[np.minimum(_PROBABILITIES, 1 - _PROBABILITIES) * residuals.size >= 3]
-    return subject.judge(
+    found = context.judge(
         "tails",
         *measures,
         value=kurtosis,
@@ -61,10 +65,18 @@ def check(subject: Subject) -> Check | None:
         remedy=remedy,
         details={
             "skewness": skewness,
-            "quantiles": np.quantile(subject.rows.values, inside),
-            "normal_quantiles": _normal_quantiles(inside, subject.rows.n),
+            "quantiles": np.quantile(context.rows.values, inside),
+            "normal_quantiles": _normal_quantiles(inside, context.rows.n),
         },
     )
+    if not (certain := certain_share(skew) * skew.value):  # The simulation has the heavy tails.
+        return replace(
+            found, relevance=found.relevance or "The expected error includes heavy tails."
+        )
+    # A skewness g multiplies a tail of t by about exp(g c^3 / 3), and the other by its inverse.
+    tilt = min(certain * abs(critical(context)) ** (3 if weights.shape[1] == 1 else 1.5) / 3, 30)
+    ratio = np.cosh(tilt) if context.analysis.options.alternative == "two-sided" else np.exp(tilt)
+    return weighed(context, found, shift_from_rate(context, ratio))
 
 
 def _kurtosis(

@@ -1,4 +1,4 @@
-"""A population that resembles the data and whose truth is known.
+"""A population that resembles the data and whose covariance is known.
 
 Refitting on its samples shows the estimator's whole error, bias included, which no comparison
 between parts of the data can do. Its factors are the data's, with their eigenvalues corrected
@@ -15,13 +15,13 @@ from ._spectrum import population_eigenvalues
 
 _KRYLOV_BLOCKS = 4
 _LEAST_NOISE = 1e-12
-#: These keep one wild sample from ruling the twin.
+#: These keep one wild sample from ruling the population.
 _MOST_LEVERAGE = 0.75
 _MOST_EXCESS = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Twin:
+class Population:
     """The correlation matrix ``latent @ latent.T + diag(noise)``, and how to sample from it."""
 
     latent: FloatArray
@@ -35,7 +35,7 @@ class Twin:
     next_eigenvalue: float
 
     @classmethod
-    def of(cls, data: CenteredData, k: int, n_spikes: int) -> "Twin":
+    def of(cls, data: CenteredData, k: int, n_spikes: int) -> "Population":
         """Imitate unit-variance rows that have ``n_spikes`` factors, of which ``k`` are fitted."""
         count = max(k, n_spikes)
         vectors, scores = data.eigenpairs(count).vectors, data.scores(count)

@@ -7,9 +7,9 @@ from ..._core.checks import listing
 from ..._core.linalg import CenteredData
 from ..._core.types import FloatArray
 from .._check import Check
+from .._context import Context
 from .._intervals import around_mean
 from .._spectrum import count_spikes
-from .._subject import Subject
 from .._words import counted, number
 
 _EFFECT = (
@@ -22,13 +22,13 @@ _OWN_SHARE = 0.5
 _ROUNDING = 1e-8
 
 
-def check(subject: Subject) -> Check | None:
+def check(context: Context) -> Check | None:
     """Measure the largest distance of a sample from the factors, over the median distance."""
-    if not subject.has_data:
+    if not context.has_data:
         return None
-    if not subject.measurable:
-        return subject.unmeasured("outliers", _EFFECT)
-    residuals, basis = subject.evened, subject.regression.design.basis
+    if not context.measurable:
+        return context.unmeasured("outliers", _EFFECT)
+    residuals, basis = context.evened, context.fit.regression.design.basis
     free = 1 - np.sum(basis**2, axis=1)
     usable = free > _ROUNDING  # The design fits a sample that is alone in its batch exactly.
     # A moderate outlier hides by bending the factors, unless the samples are scaled to one length.
@@ -41,31 +41,30 @@ def check(subject: Subject) -> Check | None:
     squares = max((view[usable] for view in views), key=_contrast)
     sizes = squares.mean(axis=1)
     if (typical := np.median(sizes)) <= _ROUNDING**2:
-        return subject.unmeasured(
+        return context.unmeasured(
             "outliers", _EFFECT, "Most samples have no noise to compare with."
         )
-    distances = pd.Series(np.sqrt(sizes / typical), subject.sample_names[usable], name="distance")
+    distances = pd.Series(
+        np.sqrt(sizes / typical), context.fit.sample_names[usable], name="distance"
+    )
     furthest = int(sizes.argmax())
     value = float(distances.iloc[furthest])
     low, high = np.exp(around_mean(squares[furthest] / sizes[furthest] / 2, np.log(value)))
     interval = (max(float(low), 1.0), float(high))
     ranked = distances.sort_values(ascending=False, kind="stable")
-    outlying = ranked.index[ranked > subject.limits.outlier[0]]
+    outlying = ranked.index[ranked > context.limits.outlier[0]]
     finding = (
         f"Sample {listing(ranked.index[:1])} is the furthest from the model, at {number(value)} "
         "times the median distance."
     )
     if len(outlying) > 1:
         finding += f" {counted(len(outlying), 'sample')} pass the limit: {listing(outlying, 3)}."
-    return subject.judge(
+    return context.judge(
         "outliers",
-        subject.measure("outlier", value, interval),
-        value=value,
-        interval=interval,
+        context.measure("outlier", value, interval),
         finding=finding,
         effect=_EFFECT,
-        remedy="Look for a fault in the samples named, and refit without them"
-        + ("." if subject.robust else " or with robust=True."),
+        remedy="Look for a fault in the samples named, and refit without them if you find one.",
         details={"distances": distances, "samples": list(outlying)},
     )
 

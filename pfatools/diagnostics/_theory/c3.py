@@ -5,8 +5,8 @@ import pandas as pd
 
 from ...factors._loadings import as_eigenpairs
 from .._check import Check
+from .._context import Context
 from .._intervals import around_mean, decay_exponent, including, refit_range
-from .._subject import Subject
 from .._words import number, percent
 from .c2 import nothing_estimated
 
@@ -17,32 +17,32 @@ _EFFECT = (
 _SHOWN = 10
 
 
-def check(subject: Subject) -> Check:
+def check(context: Context) -> Check:
     """Measure the summed error of the leading eigenvalues, over p."""
-    if not subject.has_data or subject.k == 0:
-        return nothing_estimated(subject, "C3", "eigenvalue")
-    if not subject.measurable:
-        return subject.unmeasured("C3", _EFFECT)
-    rounds, p, k = subject.replicates, subject.p, subject.k
+    if not context.has_data or context.k == 0:
+        return nothing_estimated(context, "C3", "eigenvalue")
+    if not context.measurable:
+        return context.unmeasured("C3", _EFFECT)
+    rounds, p, k = context.refitted[0], context.p, context.k
     sums = np.abs(rounds.eigenvalue_errors).sum(axis=1) / p
     value, (low, high) = float(sums.mean()), refit_range(sums)
-    # The error scales with the eigenvalues, and the twin's are only as good as a variance's.
-    slack = np.exp(np.sqrt(2 / subject.rows.n))
+    # The error scales with the eigenvalues, and the population's are only as good as a variance's.
+    slack = np.exp(np.sqrt(2 / context.rows.n))
     interval = including((float(low / slack), float(high * slack)), value)
-    corrected = as_eigenpairs(subject.twin.loadings).values
-    operator_error = float(rounds.operator_errors.mean())
+    corrected = as_eigenpairs(context.population.loadings).values
+    operator_error = rounds.operator_error
     relative = p / corrected.sum()
     low, high = around_mean(sums)
     columns = {
-        "fitted": as_eigenpairs(subject.analysis.loadings).values,
+        "fitted": as_eigenpairs(context.analysis.loadings).values,
         "corrected": corrected,
         "bias": rounds.eigenvalue_errors.mean(axis=0),
         "error": np.abs(rounds.eigenvalue_errors).mean(axis=0),
     }
-    return subject.judge(
+    return context.judge(
         "C3",
-        subject.measure("eigenvalues", value, (low, high)),
-        subject.measure("eigenvalue_share", value * relative, (low * relative, high * relative)),
+        context.measure("eigenvalues", value, (low, high)),
+        context.measure("eigenvalue_share", value * relative, (low * relative, high * relative)),
         value=value,
         interval=interval,
         exponent=decay_exponent(value, p),
@@ -53,7 +53,7 @@ def check(subject: Subject) -> Check:
         "estimator has shrunk the factors.",
         details={
             "factors": pd.DataFrame(columns, pd.RangeIndex(1, k + 1, name="factor")),
-            "sample_eigenvalues": subject.rows.eigenvalues[: min(k + _SHOWN, subject.rows.rank)],
+            "sample_eigenvalues": context.rows.eigenvalues[: min(k + _SHOWN, context.rows.rank)],
             "operator_error": operator_error,
             "weyl_bound": k * operator_error / p,
         },

@@ -5,15 +5,16 @@ import pandas as pd
 
 from ..._core.checks import warn
 from ..._core.tails import critical_value
+from ..._core.threads import filtered_warnings
 from ..._core.types import FloatArray
+from ...errors import PFAWarning
 from ...factors._realized import joint_factors, realized_factors
 from ...fdp._approximation import principal_null
 from ...fdp._counts import proportion
 from .._check import Check
+from .._context import Context
 from .._intervals import around_mean, folded
-from .._refit import quietly
 from .._spectrum import sample_loadings
-from .._subject import Subject
 from .._words import counted, percent, points
 
 _EFFECT = (
@@ -25,27 +26,27 @@ _FURTHER = 5
 _MOST_SHOWN = 25
 
 
-def check(subject: Subject) -> Check:
+def check(context: Context) -> Check:
     """Measure how far one or two more factors move the estimate.
 
     Fewer are traced but not judged: dropping a real factor ought to move it. Every k takes the
     sample correlation's loadings, so that only k differs.
     """
-    k, loadings = subject.k, _loadings(subject)
+    k, loadings = context.k, _loadings(context)
     tried = range(max(k - _MOST_SHOWN, 0), loadings.shape[1] + 1)
-    chances = {count: _chances(subject, loadings[:, :count]) for count in tried}
-    estimates = proportion([each.sum() for each in chances.values()], subject.rejections)
+    chances = {count: _chances(context, loadings[:, :count]) for count in tried}
+    estimates = proportion([each.sum() for each in chances.values()], context.rejections)
     path = pd.Series(estimates, pd.Index(tried, name="n_factors"), name="fdp")
     changes = (path.loc[k : k + _JUDGED] - path[k]).abs()
     value, other = float(changes.max()), int(changes.idxmax())
-    terms = (chances[other] - chances[k]) * subject.p / max(subject.rejections, 1)
+    terms = (chances[other] - chances[k]) * context.p / max(context.rejections, 1)
     low, high = folded(around_mean(terms, value)) if other != k else (0.0, 0.0)
-    measures = [subject.measure("fdp_change", value, (low, min(high, 1.0)))]
+    measures = [context.measure("fdp_change", value, (low, min(high, 1.0)))]
     finding = f"Up to {_JUDGED} more factors would move the paper's estimate by {points(value)}."
     remedy = 'Report the estimate for several k, and prefer result.fdp(t, "corrected").'
-    if subject.has_data:
-        dof = subject.rows.n
-        measures.append(subject.measure("factor_share", k / dof))
+    if context.has_data:
+        dof = context.rows.n
+        measures.append(context.measure("factor_share", k / dof))
         if measures[-1].verdict != "supported":
             share = f"{percent(k / dof)} of the {counted(dof, 'degree')} of freedom"
             crowding = f"With k = {k}, the factors use {share}."
@@ -53,13 +54,11 @@ def check(subject: Subject) -> Check:
             remedy = (
                 'Use fewer factors, or result.fdp(t, "corrected"), which allows for their cost.'
             )
-            if subject.method == "pfa":
+            if context.method == "pfa":
                 warn(f"{crowding} So many make the paper's FDP estimate too low. {remedy}")
-    return subject.judge(
+    return context.judge(
         "sensitivity",
         *measures,
-        value=value,
-        interval=measures[0].interval,
         finding=finding,
         effect=_EFFECT,
         remedy=remedy,
@@ -67,21 +66,21 @@ def check(subject: Subject) -> Check:
     )
 
 
-def _loadings(subject: Subject) -> FloatArray:
-    k = subject.k
-    if subject.has_data:
-        return sample_loadings(subject.rows, max(min(k + _FURTHER, subject.rows.rank - 1), k))
-    known = subject.known
+def _loadings(context: Context) -> FloatArray:
+    k = context.k
+    if context.has_data:
+        return sample_loadings(context.rows, max(min(k + _FURTHER, context.rows.rank - 1), k))
+    known = context.fit.known
     values, vectors = known.eigenpairs(max(min(k + _FURTHER, known.size - 1), k))
     return (vectors * np.sqrt(values.clip(0)))[:, values > 1e-12]
 
 
-def _chances(subject: Subject, loadings: FloatArray) -> FloatArray:
+def _chances(context: Context, loadings: FloatArray) -> FloatArray:
     """Return each feature's term of the estimated number of false discoveries."""
-    analysis = subject.analysis
+    analysis = context.analysis
     options, q = analysis.options, analysis.n_contrasts
-    with quietly():
+    with filtered_warnings("ignore", PFAWarning):
         fit = joint_factors if q > 1 else realized_factors
         factors = fit(analysis.contrasts - analysis.own_samples[0], loadings, options.factor_method)
-    critical = critical_value(np.array(subject.t), None, options.alternative, q)
+    critical = critical_value(np.array(context.t), None, options.alternative, q)
     return principal_null(loadings, factors).probabilities(critical, options.alternative)

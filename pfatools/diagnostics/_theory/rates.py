@@ -11,18 +11,19 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._core.linalg import CenteredData
-from .._core.parallel import parallel_map
-from .._core.types import FloatArray, IntArray
-from ..covariance._moments import unit_columns
-from ..factors import realized_factors
-from ..factors._loadings import as_eigenpairs
-from ..fdp._approximation import principal_null
-from ..rates import RateFit, fit_rate, omega
-from ._check import LEVEL
-from ._refit import FAILURES, Refitter, quietly
-from ._spectrum import low_rank_distance
-from ._subject import Subject
+from ..._core.linalg import CenteredData
+from ..._core.threads import filtered_warnings
+from ..._core.types import FloatArray, IntArray
+from ...covariance._moments import unit_columns
+from ...errors import PFAWarning
+from ...factors import realized_factors
+from ...factors._loadings import as_eigenpairs
+from ...fdp._approximation import principal_null
+from ...rates import RateFit, fit_rate, omega
+from .._check import LEVEL
+from .._context import Context
+from .._refits import Refitter
+from .._spectrum import low_rank_distance
 
 ERRORS = ("subspace", "eigenvalues", "operator", "fdp")
 THEOREMS = ("theorem_1", "theorem_2", "theorem_3", "theorem_4")
@@ -65,12 +66,12 @@ class _Comparison:
 
     def _loadings(self, samples: IntArray, columns: IntArray) -> FloatArray:
         rows = unit_columns(self.rows[np.ix_(samples, columns)])
-        return self.refitter(CenteredData(rows), columns).loadings
+        return self.refitter(CenteredData(rows), columns)[0]
 
     def _false_share(self, loadings: FloatArray, columns: IntArray) -> float:
         if self.statistics is None:
             return 0.0
-        with quietly():
+        with filtered_warnings("ignore", PFAWarning):
             factors = realized_factors(self.statistics[columns], loadings, self.factor_method)
         law = principal_null(loadings, factors)
         return float(law.expected_rejections(np.array([self.t]), self.alternative)[0]) / len(
@@ -91,22 +92,15 @@ def subsample_error(
     return np.sqrt(bias**2 + (1 - chance) * (first - second) ** 2 / 2)
 
 
-def trace_rates(subject: Subject) -> tuple[dict[tuple[str, str], RateFit], Refitter]:
-    """Fit a power law to each error, in ``"n"`` and in ``"p"``; and say who did the refits."""
-    refitter = subject.refitter
-    if not subject.has_data or subject.k == 0 or not subject.measurable:
-        return {}, refitter
-    half, k = subject.rows.n // 2, subject.k
-    sizes = {"n": _ladder(half, max(k + 3, _LEAST_ROWS)), "p": _ladder(subject.p, 4 * (k + 1))}
+def trace_rates(context: Context) -> tuple[dict[tuple[str, str], RateFit], str]:
+    """Fit a power law to each error, in ``"n"`` and in ``"p"``; and excuse any stand-in."""
+    if not context.has_data or context.k == 0 or not context.measurable:
+        return {}, ""
+    half, k = context.rows.n // 2, context.k
+    sizes = {"n": _ladder(half, max(k + 3, _LEAST_ROWS)), "p": _ladder(context.p, 4 * (k + 1))}
     if not len(sizes["n"]):
-        return {}, refitter
-    try:
-        errors = _measure(subject, refitter, sizes)
-    except FAILURES as error:
-        if refitter.covariance is None:
-            raise
-        refitter = refitter.given_up(error)
-        errors = _measure(subject, refitter, sizes)
+        return {}, ""
+    errors, excuse = context.refitting(partial(_measure, context, sizes))
     traces = {"n": errors[: len(sizes["n"])], "p": errors[len(sizes["n"]) :]}
     fits = {
         (name, axis): fit_rate(sizes[axis], trace[:, index], level=LEVEL)
@@ -114,7 +108,7 @@ def trace_rates(subject: Subject) -> tuple[dict[tuple[str, str], RateFit], Refit
         for index, name in enumerate(ERRORS)
         if len(trace) and (trace[:, index].mean(axis=1) > 1e-12).all()
     }
-    return fits, refitter
+    return fits, excuse
 
 
 def _ladder(largest: int, least: int) -> IntArray:
@@ -124,28 +118,22 @@ def _ladder(largest: int, least: int) -> IntArray:
     return np.unique(np.geomspace(smallest, largest, _N_SIZES).round().astype(np.intp))
 
 
-def _measure(subject: Subject, refitter: Refitter, sizes: dict[str, IntArray]) -> FloatArray:
+def _measure(context: Context, sizes: dict[str, IntArray], refitter: Refitter) -> FloatArray:
     """Return the errors, by setting, kind and round."""
-    options = subject.analysis.options
+    options = context.analysis.options
     comparison = _Comparison(
-        subject.rows.values,
-        refitter(subject.rows).loadings,
+        context.rows.values,
+        refitter(context.rows)[0],
         refitter,
-        subject.analysis.statistics if subject.analysis.n_contrasts == 1 else None,
-        subject.t,
-        max(subject.rejections, 1) / subject.p,
+        context.analysis.statistics if context.analysis.n_contrasts == 1 else None,
+        context.t,
+        max(context.rejections, 1) / context.p,
         options.factor_method,
         options.alternative,
     )
-    settings = [(n, subject.p) for n in sizes["n"]] + [(sizes["n"][-1], p) for p in sizes["p"]]
-    rounds = parallel_map(
-        partial(_one_round, comparison, settings),
-        subject.seeds("rates", max(subject.n_refits // 5, 3)),
-        n_jobs=subject.n_jobs,
-        description="Subsampling",
-        unit="round",
-    )
-    return np.stack(rounds, axis=-1)
+    settings = [(n, context.p) for n in sizes["n"]] + [(sizes["n"][-1], p) for p in sizes["p"]]
+    seeds = context.seeds("rates", max(context.n_refits // 5, 3))
+    return np.stack(context.map(partial(_one_round, comparison, settings), seeds, "Rates"), -1)
 
 
 def _one_round(

@@ -8,7 +8,7 @@ from ..._core.checks import listing
 from ..._core.types import FloatArray, IntArray
 from ...covariance._moments import unit_columns
 from .._check import MARGIN, Check
-from .._subject import Subject
+from .._context import Context
 from .._words import counted, number, percent
 
 _EFFECT = (
@@ -24,34 +24,34 @@ _BLOCK_PAIRS = 2**22
 _NAMED = 10
 
 
-def check(subject: Subject) -> Check | None:
+def check(context: Context) -> Check | None:
     """Count the detectable residual correlations in the fullest row, the diagonal included.
 
     The interval moves the detection limit by its own margin of error.
     """
-    if not subject.has_data or subject.p == 1:
+    if not context.has_data or context.p == 1:
         return None
-    if not subject.measurable:
-        return subject.unmeasured("sparsity", _EFFECT)
-    rows, p = subject.rows, subject.p
-    scores = rows.scores(subject.k)
+    if not context.measurable:
+        return context.unmeasured("sparsity", _EFFECT)
+    rows, p = context.rows, context.p
+    scores = rows.scores(context.k)
     left = unit_columns(rows.values - scores @ (scores.T @ rows.values)) / np.sqrt(rows.n)
     critical = -special.ndtri(min(_CHANCE / p, 0.001) / 2)
     # Fisher's transformation, for rows that are centred already.
-    cuts = np.tanh((critical + MARGIN * np.array([1, 0, -1])) / np.sqrt(rows.n - subject.k - 2))
-    chosen = np.sort(subject.rng("sparsity").permutation(p)[: _MOST_PAIRS // p])
+    cuts = np.tanh((critical + MARGIN * np.array([1, 0, -1])) / np.sqrt(rows.n - context.k - 2))
+    chosen = np.sort(context.rng("sparsity").permutation(p)[: _MOST_PAIRS // p])
     counts = _count_neighbours(left, chosen, cuts)
     low, most, high = counts.max(axis=1).tolist()
     order = np.argsort(-counts[1], kind="stable")[:_NAMED]
-    features = pd.Series(counts[1, order], subject.feature_names(chosen[order]), name="neighbours")
+    features = pd.Series(counts[1, order], context.names[chosen[order]], name="neighbours")
     among = "" if len(chosen) == p else f" (of {len(chosen):,} features taken at random)"
     finding = (
         f"After the factors, the best connected feature{among}, {listing(features.index[:1])}, is "
         f"correlated beyond {number(cuts[1])} with {counted(most, 'other')} ({percent(most / p)})."
     )
-    return subject.judge(
+    return context.judge(
         "sparsity",
-        subject.measure("neighbours", most / p, (low / p, 1.0 if cuts[1] > _BLIND else high / p)),
+        context.measure("neighbours", most / p, (low / p, 1.0 if cuts[1] > _BLIND else high / p)),
         value=most + 1.0,
         interval=(low + 1.0, high + 1.0),
         exponent=float(np.log(most + 1) / np.log(p)),

@@ -8,82 +8,87 @@ from scipy import stats
 
 from ..._core.types import FloatArray
 from ..._intake.scale import vary_as_intensities
-from ..._statistics.linear import Regression, column_blocks
-from .._check import LEVEL, Check
+from ..._statistics.linear import column_blocks
+from .._check import FLAGS, LEVEL, Check
+from .._context import Context
+from .._fit_view import FitView, Repair
 from .._intervals import around_mean
-from .._rebuild import Repair, given_values
-from .._subject import Subject
 from .._words import number, percent
 
 _EFFECT = (
     "Raw counts and intensities are skewed and vary more where they are larger, so their p-values "
     "and factors are not those of normal data."
 )
+_REPAIRS = {
+    "counts": "with counts=True",
+    "log2": "on np.log2(X) (--log2)",
+    "log2p": "on np.log2(X + 1) (--log2 --pseudocount 1)",
+}
 _MOSTLY = 0.9
 #: Genotypes and ratings stay within this.
 _LARGEST_CODE = 10
 
 
-def check(subject: Subject) -> Check | None:
+def check(context: Context) -> Check | None:
     """Measure the share of features that hold whole numbers, none negative."""
-    if not subject.has_data:
+    if not context.has_data:
         return None
-    if subject.whole._settings.get("counts"):
-        finding = "The fit models the data as counts."
-        return subject.judge(
-            "counts", finding=finding, value=0.0, interval=(0.0, 0.0), effect=_EFFECT, remedy=""
-        )
-    features = _describe(subject.regression).set_axis(subject.feature_names())
+    if context.settings.get("counts"):
+        return context.judge("counts", finding="The fit models the data as counts.", effect=_EFFECT)
+    features = _describe(context.fit).set_axis(context.names)
     counts = features["whole"] & features["positive"]
     found = int(counts.sum()) if features["largest"][counts].max() > _LARGEST_CODE else 0
-    low, high = stats.binomtest(found, subject.p).proportion_ci(LEVEL)
-    measures = [subject.measure("count_share", found / subject.p)]
+    low, high = stats.binomtest(found, context.p).proportion_ci(LEVEL)
+    measures = [context.measure("count_share", found / context.p)]
     positive = features["positive"].mean() >= _MOSTLY
-    finding = f"{percent(found / subject.p)} of the features hold" if found else "No feature holds"
+    finding = f"{percent(found / context.p)} of the features hold" if found else "No feature holds"
     finding += " counts."
     means, sds, largest = features[["mean", "sd", "largest"]].to_numpy().T
     if positive and vary_as_intensities(means, sds, largest.max(), zeros=features["zero"].any()):
         skewness = features["skewness"].to_numpy()
-        measures.append(subject.measure("positive_skew", skewness.mean(), around_mean(skewness)))
+        measures.append(context.measure("positive_skew", skewness.mean(), around_mean(skewness)))
         if not found:
             finding = (
                 "The data look like intensities or ratios that are not logged: none is negative, "
                 f"and their skewness averages {number(skewness.mean())}."
             )
-    repair = _repair(subject, features, measures[0].verdict != "supported")
-    outcome = subject.judge(
+    repair = _repair(context, features, measures[0].verdict != "supported")
+    outcome = context.judge(
         "counts",
         *measures,
-        value=found / subject.p,
         interval=(float(low), float(high)),
         finding=finding,
         effect=_EFFECT,
-        remedy="Use counts=True for counts, and take logarithms of intensities.",
+        remedy="Refit with counts=True." if repair == "counts" else "Take logarithms first.",
+        remedies=((_REPAIRS[repair], {"repair": repair}),) if repair else (),
         details={"features": features, "repair": repair},
     )
-    if subject.robust and positive and outcome.verdict == "supported":
+    if context.settings["robust"] and positive and outcome.verdict == "supported":
         advice = "With robust=True the raw values are not kept, so counts may have gone unseen."
         return replace(outcome, verdict="undetermined", advice=advice)
-    return outcome
+    if outcome.verdict not in FLAGS:
+        return outcome
+    relevance = "No estimate can be judged on this scale."
+    return replace(outcome, objection=outcome.verdict, decisive=True, relevance=relevance)
 
 
-def _repair(subject: Subject, features: pd.DataFrame, counts: bool) -> Repair | None:
+def _repair(context: Context, features: pd.DataFrame, counts: bool) -> Repair | None:
     """Name the refit that can be tried on these data."""
-    settings = subject.whole._settings
-    if subject.robust or settings.get("null_value") or not features["positive"].all():
+    settings = context.settings
+    if context.settings["robust"] or settings.get("null_value") or not features["positive"].all():
         return None
-    if counts and subject.regression.cells is None:
+    if counts and context.fit.regression.cells is None:
         return "counts"
     return "log2p" if features["zero"].any() else "log2"
 
 
-def _describe(regression: Regression) -> pd.DataFrame:
+def _describe(fit: FitView) -> pd.DataFrame:
     """Rebuild the data a block at a time, and describe each feature."""
-    residuals, blocks = regression.residuals, []
+    residuals, blocks = fit.regression.residuals, []
     for columns in column_blocks(residuals.n, residuals.p):
-        unit, sd = residuals.values[:, columns], regression.sd[columns]
+        unit, sd = residuals.values[:, columns], fit.regression.sd[columns]
         skewness = np.mean(unit**2 * unit, axis=0) / np.mean(unit**2, axis=0) ** 1.5
-        kinds = _kinds(given_values(regression, columns))
+        kinds = _kinds(fit.values(columns))
         blocks.append(pd.DataFrame({**kinds, "sd": sd, "skewness": skewness}))
     return pd.concat(blocks)
 

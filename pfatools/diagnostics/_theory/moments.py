@@ -5,9 +5,9 @@ from scipy import linalg
 
 from ..._core.types import FloatArray
 from .._check import Check, Interval
+from .._context import Context
 from .._intervals import around_mean
 from .._spectrum import sample_loadings
-from .._subject import Subject
 from .._words import number
 
 _EFFECT = (
@@ -17,41 +17,41 @@ _EFFECT = (
 _MOST_ROWS = 500
 
 
-def check(subject: Subject) -> Check | None:
+def check(context: Context) -> Check | None:
     """Measure the three quantities that the assumption bounds, each against its own scale.
 
-    The scale of the two sums is C0's subject. What the assumption adds is that their fourth
+    The scale of the two sums is C0's context. What the assumption adds is that their fourth
     moments stay in proportion, so each is divided by what a normal sum of that variance has.
     """
-    if not subject.has_data or subject.k == 0 or subject.p < 4 * subject.k:
+    if not context.has_data or context.k == 0 or context.p < 4 * context.k:
         return None
-    if not subject.measurable:
-        return subject.unmeasured("moments", _EFFECT)
-    rows, k, p, rng = subject.rows, subject.k, subject.p, subject.rng("moments")
-    loadings, residuals = sample_loadings(rows, k), subject.evened
+    if not context.measurable:
+        return context.unmeasured("moments", _EFFECT)
+    rows, k, p, rng = context.rows, context.k, context.p, context.rng("moments")
+    loadings, residuals = sample_loadings(rows, k), context.evened
     chosen = np.sort(rng.permutation(residuals.n)[:_MOST_ROWS])
-    fitted = linalg.orth(np.hstack([subject.regression.design.basis, residuals.scores(k)])[chosen])
+    fitted = linalg.orth(
+        np.hstack([context.fit.regression.design.basis, residuals.scores(k)])[chosen]
+    )
     noise = residuals.values[chosen] - fitted @ (fitted.T @ residuals.values[chosen])
     sums = {"products": _products(noise, fitted), "loaded": _loaded(noise, loadings, rng)}
     each_factor = sums["loaded"] / (np.linalg.norm(sums["loaded"], axis=0) + 1e-100)
     ratios = {"products": _over_normal(sums["products"]), "loaded": _over_normal(each_factor)}
     value, interval = max(ratios.values())
-    if not subject.analysis.options.standardize:
-        loadings = loadings * subject.regression.sd[:, None] / subject.regression.sd.max()
+    if not context.analysis.options.standardize:
+        loadings = loadings * context.fit.regression.sd[:, None] / context.fit.regression.sd.max()
     sizes = np.abs(loadings).max(axis=1) / np.sqrt(np.mean(loadings[:, 0] ** 2))
-    return subject.judge(
+    return context.judge(
         "moments",
-        subject.measure("fourth_moment", value, interval),
-        subject.measure("loading_peak", sizes.max()),
-        value=value,
-        interval=interval,
+        context.measure("fourth_moment", value, interval),
+        context.measure("loading_peak", sizes.max()),
         finding=f"The largest loading is {number(sizes.max())} times a typical one of the first "
         f"factor. The noise's sums over features have fourth moments of up to {number(value)} "
         "times those of normal sums.",
         effect=_EFFECT,
         remedy="Keep standardize=True, and look for samples that are much noisier than the rest.",
         details={
-            "largest_loading": float(np.abs(subject.analysis.loadings).max()),
+            "largest_loading": float(np.abs(context.analysis.loadings).max()),
             "product_moment": float(np.mean(sums["products"] ** 4)) / p**2,
             "loaded_moment": float(np.mean(np.sum(sums["loaded"] ** 2, axis=1) ** 2)) / p**2,
             "ratios": {name: ratio for name, (ratio, _) in ratios.items()},

@@ -4,8 +4,8 @@ import numpy as np
 from scipy import special, stats
 
 from .._check import Check
+from .._context import Context
 from .._intervals import around, around_mean, roots
-from .._subject import Subject
 from .._words import number, percent
 
 _EFFECT = (
@@ -16,19 +16,19 @@ _BINS = 20
 _CLEAR_RATE = 0.1
 
 
-def check(subject: Subject) -> Check:
+def check(context: Context) -> Check:
     """Measure |mu*| / sqrt(p). The verdict rests on the share of signals, not their strength.
 
     Trimmed and robust fits of the factors ignore a few signals however strong they are.
     """
-    if not subject.measurable:
-        return subject.unmeasured("signal", _EFFECT)
-    analysis = subject.analysis
-    estimate = subject.result._estimates["corrected" if subject.has_data else "pfa"]
+    if not context.measurable:
+        return context.unmeasured("signal", _EFFECT)
+    analysis = context.analysis
+    estimate = context.fit.estimate("corrected" if context.has_data else "pfa")
     law, pvalues = estimate.law, estimate.adjusted_quietly.pvalues
     dof = estimate.adjusted_dof
     spread = 1.0 if dof is None else np.where(dof > 2, dof / np.maximum(dof - 2, 1e-9), 1.0)
-    departures = np.mean((analysis.contrasts - law.shift).reshape(subject.p, -1) ** 2, axis=1)
+    departures = np.mean((analysis.contrasts - law.shift).reshape(context.p, -1) ** 2, axis=1)
     squares = (departures / spread - law.scale**2) / analysis.inflation**2
     value = max(float(squares.mean()), 0.0) ** 0.5
     # Storey's estimate, which cannot be less than the share of clear signals.
@@ -36,11 +36,11 @@ def check(subject: Subject) -> Check:
         np.mean(stats.false_discovery_control(np.nan_to_num(pvalues, nan=1)) <= _CLEAR_RATE)
     )
     share = float(np.clip(1 - 2 * np.mean(pvalues > 0.5), clear, 1.0))
-    low, high = around(share, np.sqrt(max(1 - share**2, 1 / subject.p) / subject.p))
-    size = _factor_size(subject)
+    low, high = around(share, np.sqrt(max(1 - share**2, 1 / context.p) / context.p))
+    size = _factor_size(context)
     measures = (
-        subject.measure("non_null_share", share, (max(low, 0.0), min(high, 1.0))),
-        subject.measure("factor_size", size),
+        context.measure("non_null_share", share, (max(low, 0.0), min(high, 1.0))),
+        context.measure("factor_size", size),
     )
     finding = (
         f"About {percent(share)} of the features carry a signal, and the root mean square effect "
@@ -51,7 +51,7 @@ def check(subject: Subject) -> Check:
             f" The realized factors are {number(size)} standard deviations too large for chance, "
             "so a broad signal may be passing for a factor."
         )
-    return subject.judge(
+    return context.judge(
         "signal",
         *measures,
         value=value,
@@ -62,21 +62,21 @@ def check(subject: Subject) -> Check:
         "is not of interest, remove it first.",
         details={
             "null_proportion": 1 - share,
-            "signal_norm": value * subject.p**0.5,
+            "signal_norm": value * context.p**0.5,
             "factor_size": size,
             "histogram": np.histogram(pvalues, _BINS, (0, 1))[0],
         },
     )
 
 
-def _factor_size(subject: Subject) -> float:
+def _factor_size(context: Context) -> float:
     """Return the normal score of |W|^2, which is chi-squared, or Hotelling's for fitted factors."""
-    factors, k = subject.analysis.factors, subject.k
+    factors, k = context.analysis.factors, context.k
     if k == 0:
         return 0.0
     square, count = np.sum(factors**2), factors.size
-    if subject.has_data:
-        dof = subject.rows.n
+    if context.has_data:
+        dof = context.rows.n
         tail = stats.f.sf(square * (dof - k + 1) / (dof * count), count, dof - k + 1)
     else:
         tail = stats.chi2.sf(square, count)
