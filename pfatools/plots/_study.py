@@ -109,5 +109,7 @@ def _score(rows: pd.DataFrame) -> str:
     failed = int(rows["failure"].notna().sum())
     if failed == len(rows):
         return f"all {failed} failed"
+    if rows["estimate"].isna().all():
+        return f"no estimate; FDR {rows['truth'].mean():.1%}" + f", {failed} failed" * bool(failed)
     error = 100 * np.abs(rows["estimate"] - rows["truth"]).mean()
     return f"error {error:.1f} points" + (f", {failed} failed" if failed else "")

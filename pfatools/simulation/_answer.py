@@ -25,6 +25,8 @@ class Answer(NamedTuple):
     numbers: dict[str, float | str]
     #: The size that the listed effects are claimed to exceed.
     minimum: float = 0.0
+    #: The same in standard errors, under which the posterior counts an effect as false.
+    negligible: float = 0.0
 
 
 def read_answer(given: Any, draw: Observed, t: float, taken: Collection[str]) -> Answer:

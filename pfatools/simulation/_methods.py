@@ -73,7 +73,9 @@ class Method:
         ``"approximate"``, ``"oracle"``
             FDP_A and FDP_oracle, from the population loadings and the realized factors.
 
-        The last three test ``draw.statistics``, whose variances are known.
+        The last three test ``draw.statistics``, whose variances are known. ``"select"`` and
+        ``"posterior"`` are judged by what they claim, so a wrong sign or a negligible effect is
+        false too. For the others, only a true null hypothesis is.
     adjusted : bool, default False
         Reject by the factor-adjusted p-values (section 3.5).
     interval : float, optional
@@ -164,6 +166,14 @@ def answer(method: Method, draw: Any, t: float, result: Result) -> dict[str, Any
     if method.interval is not None:
         numbers["low"], numbers["high"] = result.fdp_interval(t, method.interval, rng=draw.seed)
     return numbers
+
+
+def least_sizes(method: Method, result: Result) -> dict[str, Any]:
+    """Return the sizes that a method claims its listed effects to exceed."""
+    if method.name not in ("select", "posterior") or not hasattr(result, "posterior"):
+        return {}
+    minimum = method.options.get("minimum") or 0.0
+    return {"minimum": minimum, "negligible": result.posterior.prior.negligible}
 
 
 def _pvalues(method: Method, result: Result) -> FloatArray:

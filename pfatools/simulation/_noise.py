@@ -191,6 +191,3 @@ class ResampledNoise(Noise):
 
     def product(self, vectors: FloatArray) -> FloatArray:
         return self.residuals.T @ (self.residuals @ vectors) / self.divisor
-
-    def dense(self) -> FloatArray:
-        return self.residuals.T @ self.residuals / self.divisor

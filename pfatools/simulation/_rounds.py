@@ -13,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from .._core.checks import as_thresholds, check_integer, warn
 from .._core.seeds import as_generator
+from .._core.threads import recorded_warnings
 from .._core.types import Seed
 from ..errors import InputError
 from ._answer import Answer, read_answer
-from ._methods import Function, Method, answer, fit_for, needs_fit, share_fit
+from ._methods import Function, Method, answer, fit_for, least_sizes, needs_fit, share_fit
 from ._model import Draw
 from ._observed import Observed
 from ._settings import COLUMNS, Setting
@@ -51,12 +52,11 @@ class Contest:
 
         def apply(method: Method | Function, t: float, result: Any) -> Row:
             if isinstance(method, Method):
-                given = answer(method, draw, t, result)
+                read = read_answer(answer(method, draw, t, result), draw, t, taken)
+                read = read._replace(**least_sizes(method, result))
             else:
-                given = method(_copy(draw), t)
-            read = read_answer(given, draw, t, taken)
-            minimum = method.options.get("minimum") if isinstance(method, Method) else None
-            return score(read._replace(minimum=minimum or 0.0)) | read.numbers
+                read = read_answer(method(_copy(draw), t), draw, t, taken)
+            return score(read) | read.numbers
 
         fits: dict[str | None, _Attempt] = {None: _Attempt()}
         rows = []
@@ -107,15 +107,16 @@ def run_batch(batch: Batch) -> list[Record]:
 
 
 def _score(draw: Draw, answer: Answer) -> Row:
-    """Set a list beside the truth. An effect that is claimed in the wrong direction is false."""
+    """Set a list beside the truth. A feature is false if the claim that is made of it is."""
     rejected = answer.rejected
     real = ~true_nulls(draw.means, answer.alternative) & (np.abs(draw.means) > answer.minimum)
     right = real if answer.effects is None else real & (answer.effects * draw.means > 0)
     total, found = int(rejected.sum()), int((rejected & right).sum())
+    false = int((rejected & ~(right & (np.abs(draw.noncentrality) > answer.negligible))).sum())
     row = {
-        "truth": (total - found) / max(total, 1),
+        "truth": false / max(total, 1),
         "rejections": total,
-        "false_discoveries": total - found,
+        "false_discoveries": false,
         "fnp": int((~rejected & real).sum()) / max(len(rejected) - total, 1),
     }
     return row | ({"power": found / int(real.sum())} if real.any() else {})
@@ -128,8 +129,7 @@ class _Attempt(NamedTuple):
 
 
 def _attempt(function: Callable[..., Any], *arguments: Any) -> _Attempt:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with recorded_warnings() as caught:
         warnings.simplefilter("ignore", ResourceWarning)
         try:
             value, failure = function(*arguments), None

@@ -143,8 +143,7 @@ def error_split(result: Result, draw: Draw, t: ArrayLike = 0.01) -> pd.DataFrame
     direction = np.sign(statistics @ draw.statistics)  # Either group may be the one subtracted.
     if (direction * statistics * draw.statistics < -1e-12).any():
         raise InputError(
-            "The result's statistics are not those of this draw. Pass the result of "
-            "fit(draw.data, groups=draw.groups)."
+            "The result's statistics are not those of this draw. Pass the result of draw.fit()."
         )
     loadings, factors = draw.model.loadings(k), direction * draw.factors(k)
     estimated = realized_factors(statistics, loadings, result.settings["factor_method"])
