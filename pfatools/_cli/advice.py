@@ -1,6 +1,11 @@
-"""Reword the library's advice for the command line, so that a message is written only once."""
+"""Spell the Python in the library's messages as flags, so that a message is written only once.
+
+Only code is touched. Python's parser reads it, and the commands' own parsers say which flags
+there are and what they take. Code that no flag can stand for stays as it is.
+"""
 
 import argparse
+import ast
 import re
 import shlex
 from functools import cache
@@ -25,15 +30,13 @@ _CALLS = {
     "select": "selected.csv from pfatools fit",
 }
 _VALUE = r"""(?:"[^"]*"|'[^']*'|\[[^\]]*\]|\([^)]*\)|[-+]?\w+(?:[.-]\w+)*)"""
-_KEYWORD = rf"(?P<name>[a-z]\w*)=(?P<value>{_VALUE})?"
-_ADVICE = re.compile(
+_CODE = re.compile(
     r"(?<![\w=])'[^'\n]*'(?!\w)"  # a user's label
     r"|(?<![\w./\\-])(?:"
     rf"[a-z]\w*={_VALUE}?\s\((?P<spelt>--(?:'[^']*'|[^)])*)\)"
-    rf"|(?:\w+\.)?(?P<call>{'|'.join(_CALLS)})\((?P<arguments>(?:[^()]|\([^()]*\))*)\)"
+    rf"|(?:\w+\.)?(?P<call>{'|'.join(_CALLS)})(?P<arguments>\((?:[^()]|\([^()]*\))*\))"
     r"|pfa(?:tools)?\.(?P<command>diagnose|fit)\b"
-    rf"|{_KEYWORD}"
-    r"|(?P<bare>[a-z]+(?:_[a-z]+)+)(?![\w/\\-]|\.\w))"
+    rf"|(?P<name>[a-z]\w*(?==)|[a-z]+(?:_[a-z]+)+(?![\w/\\-]|\.\w))(?:=(?P<value>{_VALUE})?)?)"
 )
 
 
@@ -44,7 +47,7 @@ def as_flags(text: str) -> str:
     The flags are those that the commands define. Anything else, and any text in single quotes,
     stays as it is.
     """
-    return _ADVICE.sub(_reword, text)
+    return _CODE.sub(_reword, text)
 
 
 @cache
@@ -58,34 +61,42 @@ def _flags() -> dict[str, argparse.Action]:
 
 
 def _reword(found: re.Match[str]) -> str:
-    if found["spelt"]:
-        return found["spelt"]
-    if found["command"]:
-        return _CALLS[found["command"]]
-    if call := found["call"]:
-        arguments = found["arguments"]
-        if call == "fdp":
-            arguments = re.sub(r',\s*"', ', method="', arguments)
-        flags = (_flag(*keyword.groups()) for keyword in re.finditer(_KEYWORD, arguments))
-        return " ".join([_CALLS[call], *filter(None, flags)])
-    name = found["name"] or found["bare"]
-    return (name and _flag(name, found["value"])) or found[0]
+    if found["spelt"] or found["command"]:
+        return found["spelt"] or _CALLS[found["command"]]
+    if found["name"]:
+        return _flag(found["name"], _parsed(found["value"] or "any")) or found[0]
+    if not found["call"] or not isinstance(call := _parsed(f"f{found['arguments']}"), ast.Call):
+        return found[0]
+    given = {keyword.arg: keyword.value for keyword in call.keywords}
+    if found["call"] == "fdp" and len(call.args) > 1:
+        given["method"] = call.args[1]
+    flags = (_flag(str(name), value) for name, value in given.items())
+    return " ".join([_CALLS[found["call"]], *filter(None, flags)])
 
 
-def _flag(name: str, value: str | None) -> str | None:
-    action = _flags().get(name)
-    if action is None:
+def _parsed(code: str) -> ast.expr | None:
+    try:
+        return ast.parse(" ".join(code.split()), mode="eval").body
+    except (SyntaxError, ValueError):
+        return None
+
+
+def _flag(name: str, code: ast.expr | None) -> str | None:
+    if code is None or (action := _flags().get(name)) is None:
         return None
     flag = action.option_strings[-1]
-    if isinstance(action, argparse.BooleanOptionalAction):
-        return action.option_strings[value == "False"]
-    if value is None:
+    try:
+        value = ast.literal_eval(code)
+    except ValueError:  # A variable stands for any value.
         return flag
-    if action.nargs == 0:
-        return flag if value == str(action.const) else f"the default (without {flag})"
-    if value in ("True", "False"):
-        return f"{flag} {'yes' if value == 'True' else 'no'}"
-    if value[0] in "\"'[(":
-        quoted = re.findall(r"""(["'])(.*?)\1""", value, re.DOTALL)
-        return f"{flag} {shlex.join(' '.join(word.split()) for _, word in quoted)}".strip()
-    return flag if value.isidentifier() else f"{flag} {value}"  # a variable stands for any value
+    if isinstance(action, argparse.BooleanOptionalAction):
+        return action.option_strings[value is False]
+    if action.nargs == 0 or value is None:
+        return (
+            flag if action.nargs == 0 and value == action.const else f"the default (without {flag})"
+        )
+    values = value if isinstance(value, list | tuple) else [value]
+    if action.choices is not None and not all(each in action.choices for each in values):
+        return None
+    words = (("yes" if each else "no") if isinstance(each, bool) else str(each) for each in values)
+    return shlex.join([flag, *words])

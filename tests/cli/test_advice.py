@@ -1,8 +1,13 @@
 """The library's advice, as the command line words it."""
 
+import ast
+import re
+from pathlib import Path
+
 import pytest
 
-from pfatools._cli import main
+import pfatools
+from pfatools._cli import _build_parser, main
 from pfatools._cli.advice import as_flags
 from pfatools._core.checks import warn
 from pfatools.errors import InputError
@@ -46,10 +51,26 @@ def test_keywords_and_calls_become_flags(python, flags):
         "The paper's features 'n_factors', 'robust=True' are constant.",
         "n_factors.csv: a_i is 1 at k=3, in runs/max_gb/",
         "Give --contrast arm[a]=1.",
+        'No flag takes factor_method="unheard".',
+        "The fit(s of 3 models) agree.",
     ],
 )
 def test_other_text_stays(text):
     assert as_flags(text) == text
+
+
+def test_every_flag_that_a_message_names_exists():
+    commands = next(a.choices for a in _build_parser()._actions if a.dest == "command")
+    flags = {flag for c in commands.values() for a in c._actions for flag in a.option_strings}
+    named = {
+        flag
+        for path in Path(pfatools.__file__).parent.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Constant) and isinstance(node.value, str) and " " in node.value
+        for flag in re.findall(r"(?<![\w(-])--[a-z][-a-z0-9]+", as_flags(node.value))
+    }
+    assert len(named) > 20
+    assert named - flags <= {"--to-tsv"}  # biom's own
 
 
 def test_warnings_and_errors_are_reworded(monkeypatch, capsys):
