@@ -9,7 +9,7 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any, Literal
 
@@ -20,9 +20,7 @@ from threadpoolctl import ThreadpoolController
 #: Like the built-in ``map``: the values come in the order of the tasks.
 Map = Callable[[Callable[[Any], Any], Iterable[Any]], Iterator[Any]]
 
-_COUNTING, _RECORDING = threading.Lock(), threading.RLock()
-_HOLDERS: list[object] = []
-_LIMIT = ExitStack()
+_LIMITING, _RECORDING = threading.Lock(), threading.RLock()
 
 
 @cache
@@ -44,18 +42,18 @@ def count_threads() -> int:
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """Hold BLAS to one thread. On a busy machine, each small product waits for all its threads."""
-    with _COUNTING:
-        if not _HOLDERS and count_threads() > 1:
-            _LIMIT.enter_context(_blas().limit(limits=1))
-        _HOLDERS.append(None)
-    try:
+    """Hold BLAS to one thread. On a busy machine, each small product waits for all its threads.
+
+    Only the first to come sets the limit and lifts it. A later one would put back that limit.
+    """
+    if not _LIMITING.acquire(blocking=False):
         yield
+        return
+    try:
+        with _blas().limit(limits=1):
+            yield
     finally:
-        with _COUNTING:
-            _HOLDERS.pop()
-            if not _HOLDERS:  # The last to leave puts back what the first found.
-                _LIMIT.close()
+        _LIMITING.release()
 
 
 class _InOneThread(type):

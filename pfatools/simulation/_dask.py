@@ -58,12 +58,10 @@ def _submit(client: Any, batches: list[Batch], stack: ExitStack) -> list[Any]:
             "Start one worker a core, with threads_per_worker=1, to use them all."
         )
     # A plan travels once. A task's result survives a lost worker, as scattered data do not.
-    plans = {
-        plan: client.submit(_keep, plan, pure=False)
-        for plan in dict.fromkeys(batch.plan for batch in batches)
-    }
+    distinct = {id(batch.plan): batch.plan for batch in batches}
+    plans = {key: client.submit(_keep, plan, pure=False) for key, plan in distinct.items()}
     futures = [
-        client.submit(_run, plans[plan], population, rounds, pure=False, priority=-place)
+        client.submit(_run, plans[id(plan)], population, rounds, pure=False, priority=-place)
         for place, (plan, population, rounds) in enumerate(batches)
     ]
 

@@ -46,3 +46,10 @@ saveRDS(nested, "prices_matrix_column.rds")
 listed <- read.csv("prices_oldest_first.csv")[30:26, 1:4]
 listed$Date <- strptime(paste(listed$Date, "16:00"), "%Y-%m-%d %H:%M", tz = "UTC")
 saveRDS(listed, "prices_newest_first_POSIXlt.rds")
+
+# Containers that annotate their features.
+library(Biobase)
+library(edgeR)
+m <- matrix(1:12, 3, dimnames=list(paste0("g",1:3), paste0("s",1:4))); g <- data.frame(symbol=c("TP53","MYC","KIT"), row.names=rownames(m))
+saveRDS(ExpressionSet(m+0, featureData=AnnotatedDataFrame(g)), "annotated_eset.rds")
+saveRDS(DGEList(m, genes=g), "annotated_dgelist.rds")
