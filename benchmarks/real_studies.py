@@ -105,7 +105,7 @@ def real_contrast(folder: Path, store: Path, name: str) -> tuple[np.ndarray, np.
         X = pd.read_csv(store / "bladder.csv", index_col=0)
         groups = X.pop("cancer") == "Cancer"
     elif name.startswith("ALL"):
-        X = pd.read_csv(store / "ALL.csv", index_col=0)
+        X = pd.read_csv(store / "ALL.csv", index_col=0, low_memory=False)
         cell, fusion = X.pop("cell"), X.pop("fusion")
         kept = (cell == "B") & fusion.isin(["BCR/ABL", "NEG"])
         X, groups = (X[kept], fusion[kept]) if "BCR" in name else (X, cell)
