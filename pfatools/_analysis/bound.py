@@ -1,6 +1,7 @@
 """``result.fdp_bound``: join a fit to the null replicates that calibrate its bound."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -11,12 +12,13 @@ from .._core.seeds import as_generator
 from .._core.tails import pvalues_of
 from .._core.types import FloatArray, IntArray, Seed
 from .._statistics.cells import OwnDesigns
-from .._statistics.linear import LinearDesign, Regression
+from .._statistics.linear import Regression, regress
+from .._statistics.recovered import given_design
 from ..errors import InputError
 from ..fdp._bound import Envelope, Replicates, calibrate
 from ..fdp._bound_replicates import Columns, Rearranged, Simulated
 from ..fdp._randomization import choose_scheme, rearrange
-from .pipeline import Analysis
+from .pipeline import Analysis, analyse
 
 #: About what a replicate's counts at all the thresholds take, with their temporaries.
 _VALUES_FOR_COUNTS = 6000
@@ -26,19 +28,12 @@ class Bound:
     """The bounds of one analysis. A calibration is remembered, so that all sets share it."""
 
     def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
+        self._analysis = _rearrangeable(analysis)
         self._replicates: dict[Hashable, Replicates] = {}
         self._envelopes: dict[Hashable, Envelope] = {}
 
     def envelope(self, level: float, rng: Seed, count: int, scheme: str | None) -> Envelope:
         """Return the most true nulls that ``pvalues`` can hold up to each threshold."""
-        if self._analysis.options.confounded:
-            raise InputError(
-                "fdp_bound has no guarantee with confounded=True. It needs to know how a null "
-                "feature would look under other labels, and a hidden factor that is tied to the "
-                "labels makes that unknown. Put the confounder in the design if it was measured, "
-                "or use posterior_fdp, which is an estimate."
-            )
         level = check_number(level, "level", 0, 1, strict=True)
         count, generator = check_integer(count, "n_resamples", 1), as_generator(rng)
         key = rng if isinstance(rng, Hashable) else tuple(np.ravel(rng)), count, repr(scheme)
@@ -71,14 +66,37 @@ class Bound:
                 source.root, None if dof is None else float(dof), alternative, count, rng
             )
         design = given_design(source)
-        tested, nuisance = design.directions, design.nuisance
-        versions = rearrange(tested, nuisance, choose_scheme(tested, nuisance, scheme), count, rng)
+        versions = rearrange(design, choose_scheme(design, scheme), count, rng)
         return rearranged(analysis, source, versions)
 
 
-def given_design(data: Regression) -> LinearDesign:
-    """Return the design with only the user's weights for samples, whose rows can be rearranged."""
-    return data.design if data.moved_roots is None else data.design.weighted(1 / data.moved_roots)
+def _rearrangeable(analysis: Analysis) -> Analysis:
+    """Return the analysis whose tests the bound can repeat under other labels, or refuse."""
+    source = analysis.source
+    if analysis.options.confounded:
+        raise InputError(
+            "fdp_bound has no guarantee with confounded=True. It needs to know how a null "
+            "feature would look under other labels, and a hidden factor that is tied to the "
+            "labels makes that unknown. Put the confounder in the design if it was measured, "
+            "or use posterior_fdp, which is an estimate."
+        )
+    if not isinstance(source, Regression):
+        return analysis
+    if source.pooled is not None:
+        raise InputError(
+            "fdp_bound has no guarantee with equal_variance=False. It exchanges samples between "
+            "the groups, which must then be alike in spread. Use posterior_interval, which is an "
+            "estimate."
+        )
+    if source.null_scores is None:
+        return analysis
+    if not source.null_scores.size:
+        raise InputError(
+            "This result was saved without the clipped values that fdp_bound needs to keep its "
+            "level with robust=True. Fit the data again."
+        )
+    options = replace(analysis.options.with_factors(0), covariance="poet", statistic="t")
+    return analyse(regress(source.null_scores, source.design), options, analysis.names)
 
 
 def rearranged(analysis: Analysis, data: Regression, versions: FloatArray) -> Rearranged:

@@ -4,20 +4,14 @@ from typing import Any
 
 from sklearn.base import clone
 
-from .._core.checks import check_choice, check_flag, warn
-from .._intake.formula import from_formula
-from .._intake.problem import (
-    from_groups,
-    null_values,
-    one_sample,
-    two_matrices,
-    with_observed_factors,
-)
-from .._intake.tables import as_table
+from .._core.checks import warn
+from .._intake.problem import null_values, with_observed_factors
+from .._intake.study import as_problem
+from .._intake.tables import choose_layer
 from .._intake.weights import with_weights
 from ..errors import InputError
 from .measure import measure
-from .options import Options
+from .options import DataOptions, Options
 from .pipeline import analyse
 from .result import Result
 
@@ -48,6 +42,11 @@ def fit(
     missing: str = "error",
     weights: Any = None,
     counts: bool = False,
+    min_count: float | None = None,
+    blocks: Any = None,
+    equal_variance: bool = True,
+    normalize: str | None = None,
+    layer: str | None = None,
     prior: Any = None,
 ) -> Result:
     """Test every feature, and fit the dependence that their FDP needs (POET-PFA, equation (16)).
@@ -70,14 +69,18 @@ def fit(
         groups stay in the fit, and add to the estimates of variance and dependence.
     design : data frame, optional
         A sample sheet for ``formula``, matched to ``X`` by name. An AnnData's ``obs`` by default.
+        It may also go with ``groups``, which can then name its column.
     formula : str, optional
         Such as ``"~ treatment + batch"``, in the syntax of formulaic. Numbers count as
-        continuous unless wrapped in ``C()``.
+        continuous unless wrapped in ``C()``. ``+ (1|subject)`` stands for ``blocks="subject"``.
     term : str, optional
         The term to test, or one of its columns, such as ``"dose[T.high]"``. A level's effect is
         its difference from the first level. A term with several columns gets an F test.
-    contrast : mapping or array_like, optional
-        In place of ``term``: the weights of the design's columns. A list of them gets an F test.
+    contrast : str, mapping or array_like, optional
+        In place of ``compare`` or ``term``: a weighted sum such as ``"(A + B) / 2 - C"``, or its
+        weights. It names the labels of ``groups``; with a formula, the design's columns or the
+        levels of one variable, averaged over any that it interacts with. Put a name that is a
+        number in backticks. A list of contrasts gets an F test.
     observed_factors : array_like or data frame, optional
         Known factors, such as market returns, one row a sample. They are regressed out.
     null_value : float or array_like, default 0
@@ -115,7 +118,22 @@ def fit(
         (stacked on ``Y``), or the name of a column of the sample sheet. Zero leaves a value out.
     counts : bool, default False
         ``X`` holds raw counts. They become log2 counts per million, by TMM's library sizes, with
-        voom's precision weights. Features with a mean count below 1 are set aside with a warning.
+        voom's precision weights. Features with a mean count below 1 are set aside with a warning,
+        unless a group has them in plenty. So are those without a read in the groups compared, and
+        those whose zeros would turn unequal depth into an effect.
+    min_count : float, optional
+        With ``counts``: test only the features that reach this count, at the median depth, in as
+        many samples as the smallest group has. 10 gives the features of edgeR's ``filterByExpr``.
+    blocks : array_like or str, optional
+        A label for each sample, or the name of a column: subjects, families or months. Samples of
+        one block may be correlated, each feature to its own degree. See :doc:`/study-designs`.
+    equal_variance : bool, default True
+        False gives each compared group its own variance and dependence, by Welch's tests.
+    normalize : {"median", "quantile", "controls"}, optional
+        Make the samples agree in their median, in all their quantiles, or in the mean of the
+        ``controls``. The data should be logarithms, or counts with ``counts=True``.
+    layer : str, optional
+        The layer of an AnnData object to test, in place of its ``X``.
     prior : pfatools.posterior.Prior, optional
         The hand-set numbers of the model behind :meth:`Result.select`.
 
@@ -157,23 +175,28 @@ def fit(
         moderated,
         prior=prior,
     )
-    gaps, counts = (
-        check_choice(missing, "missing", ("error", "keep")) == "keep",
-        check_flag(counts, "counts"),
+    data = DataOptions(
+        missing,
+        counts,
+        min_count,
+        normalize,
+        controls,
+        equal_variance,
+        bool(robust),
+        statistic == "z",
     )
-    by_formula = any(part is not None for part in (design, formula, term, contrast))
-    if (Y is not None) + (groups is not None) + by_formula > 1:
-        raise InputError("Say what to compare in one way: Y, groups, or design with a formula.")
-    if compare is not None and groups is None:
-        raise InputError("compare names two of the labels in groups. Give groups as well.")
-    if Y is not None:
-        problem = two_matrices(as_table(X, gaps=gaps), as_table(Y, "Y", gaps=gaps))
-    elif groups is not None:
-        problem = from_groups(X, groups, compare, gaps=gaps)
-    elif by_formula:
-        problem = from_formula(as_table(X, gaps=gaps), design, formula, term, contrast)
-    else:
-        problem = one_sample(as_table(X, gaps=gaps))
+    problem, blocks = as_problem(
+        choose_layer(X, layer),
+        choose_layer(Y, layer, "Y"),
+        groups,
+        compare,
+        design,
+        formula,
+        term,
+        contrast,
+        blocks,
+        gaps=data.gaps,
+    )
     if observed_factors is not None:
         problem = with_observed_factors(problem, observed_factors)
     if weights is not None:
@@ -185,20 +208,16 @@ def fit(
             "An F test asks whether there is any difference, so it has no direction and no "
             "null_value. To test one difference, name it with compare, term or contrast."
         )
-    regression, labels, notes = measure(
-        problem, null, gaps=gaps, counts=counts, robust=bool(robust)
-    )
+    measured = measure(problem, null, data, blocks)
     weighted = "for each sample" if problem.cell_weights is None else "for each cell"
-    left_out = len(problem.columns) - regression.residuals.n
-    settings = {
-        "tested": problem.description + f", with {left_out:,} sample(s) left out" * bool(left_out),
+    labels, notes = measured.labels, (*problem.notes, *measured.notes)
+    settings = measured.settings | {
         "null_value": float(null) if null.ndim == 0 else "one for each feature",
-        "robust": bool(robust),
-        "missing": missing,
         "weights": None if weights is None else weighted,
-        "counts": counts,
     }
-    analysis = analyse(regression, options, labels.names(), labels.controls(controls), notes)
+    analysis = analyse(
+        measured.regression, options, labels.names(), labels.controls(controls), notes
+    )
     own = getattr(covariance, "n_factors", None)
     if isinstance(n_factors, str) and isinstance(own, int) and own != analysis.n_factors:
         warn(

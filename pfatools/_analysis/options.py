@@ -3,11 +3,60 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .._core.checks import check_choice, check_flag
+from .._core.checks import check_choice, check_flag, check_number
 from .._core.tails import ALTERNATIVES
+from .._statistics.normalization import METHODS as NORMALIZATIONS
 from ..covariance._poet import POET
 from ..errors import InputError
 from ..factors._realized import METHODS
+
+
+@dataclass(frozen=True, eq=False)
+class DataOptions:
+    """The choices that shape each feature's own test, as the user gave them."""
+
+    missing: str = "error"
+    counts: bool = False
+    min_count: float | None = None
+    normalize: str | None = None
+    controls: Any = None
+    equal_variance: bool = True
+    robust: bool = False
+    #: Whether the analysis cannot take a weight for each cell.
+    shared_weights: bool = False
+
+    def __post_init__(self) -> None:
+        check_choice(self.missing, "missing", ("error", "keep"))
+        check_flag(self.counts, "counts")
+        if not check_flag(self.equal_variance, "equal_variance") and self.robust:
+            raise InputError(
+                "robust=True clips all groups at one scale, which equal_variance=False denies "
+                "them. Use one of the two."
+            )
+        if self.normalize is not None:
+            check_choice(self.normalize, "normalize", NORMALIZATIONS)
+        if self.normalize == "controls" and self.controls is None:
+            raise InputError('normalize="controls" needs features known to be null, as controls=.')
+        if self.min_count is not None:
+            check_number(self.min_count, "min_count", 0, strict=True)
+            if not self.counts:
+                raise InputError("min_count has an effect only with counts=True.")
+
+    @property
+    def gaps(self) -> bool:
+        """Whether missing values stay, as gaps."""
+        return self.missing == "keep"
+
+    def settings(self) -> dict[str, Any]:
+        """Return the choices as plain values."""
+        return {
+            "robust": self.robust,
+            "missing": self.missing,
+            "counts": bool(self.counts),
+            "min_count": None if self.min_count is None else float(self.min_count),
+            "normalize": self.normalize,
+            "equal_variance": bool(self.equal_variance),
+        }
 
 
 @dataclass(frozen=True)

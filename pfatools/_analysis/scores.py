@@ -8,20 +8,22 @@ from .._statistics.linear import Regression
 from ..fdp._corrected import plausible_factors
 from ..fdp._own_samples import own_fit
 from .estimates.prediction import prediction
-from .pipeline import Analysis
+from .pipeline import Analysis, analyse
 
 
 def factor_scores(analysis: Analysis, data: Regression) -> FloatArray:
     """Return the residuals' principal components plus their fitted part along the contrast."""
+    analysis, data = _of_samples(analysis, data)
     k, design = analysis.n_factors, data.design
     scores = np.sqrt(design.dof) * data.residuals.scores(k)
     scores += design.directions @ plausible_factors(prediction(analysis, k))[0].T
     skew = np.sum((data.residuals.values.T @ data.residuals.scores(k)) ** 3, axis=0)
-    return _unweighted(scores * np.where(skew < 0, -1.0, 1.0), data)  # The sign rule of loadings.
+    return scores * np.where(skew < 0, -1.0, 1.0) / design.roots  # The sign rule of loadings.
 
 
 def adjusted_data(analysis: Analysis, data: Regression) -> FloatArray:
     """Rebuild the data, less each feature's regression on the factors' scores."""
+    analysis, data = _of_samples(analysis, data)
     require_memory(4 * data.residuals.values.size, "The adjusted data", "Fit fewer features.")
     k, design, cells = analysis.n_factors, data.design, data.cells
     predicted = prediction(analysis, k)
@@ -41,9 +43,12 @@ def adjusted_data(analysis: Analysis, data: Regression) -> FloatArray:
             ) @ own.coefficients.T
     adjusted = design.basis @ data.coordinates
     adjusted[:, data.tested] += data.sd * left
-    return _unweighted(adjusted, data)
+    return adjusted / design.roots
 
 
-def _unweighted(rows: FloatArray, data: Regression) -> FloatArray:
-    roots = data.design.root_weights
-    return rows if roots is None else rows / roots[:, None]
+def _of_samples(analysis: Analysis, data: Regression) -> tuple[Analysis, Regression]:
+    """Return the analysis whose rows are the samples, which those of Welch's tests are not."""
+    if data.pooled is None:
+        return analysis, data
+    options = analysis.options.with_factors(analysis.n_factors)
+    return analyse(data.pooled, options, analysis.names), data.pooled

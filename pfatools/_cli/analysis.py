@@ -7,14 +7,14 @@ from .._analysis.fit import fit
 from .._analysis.result import Result
 from .._io.dataset import Dataset
 from ..errors import InputError
-from .inputs import describe, load_inputs, variables_of
+from .inputs import contrast_of, describe, load_inputs, variables_of
 from .record import make_record
 from .side_files import find_controls, find_weights
 
 _NEEDS = {
     "compare": "group",
     "term": "formula",
-    "contrast": "formula",
+    "min_count": "counts",
     "noise_sd": "response",
     "samples_header": "samples",
     "samples_row_names": "samples",
@@ -31,6 +31,9 @@ _NOT_MARGINAL = (
     "null_value",
     "moderated",
     "counts",
+    "min_count",
+    "normalize",
+    "equal_variance",
 )
 
 
@@ -44,7 +47,7 @@ def analyse(args: Namespace) -> tuple[Result, dict[str, Any]]:
 
 
 def _flag(name: str) -> str:
-    return "--no-standardize" if name == "standardize" else "--" + name.replace("_", "-")
+    return ("--no-" if name in ("standardize", "equal_variance") else "--") + name.replace("_", "-")
 
 
 def _given(args: Namespace, *names: str) -> dict[str, Any]:
@@ -56,7 +59,11 @@ def _check_combination(args: Namespace) -> None:
     for name in _given(args, *_NEEDS):
         if getattr(args, _NEEDS[name]) is None:
             raise InputError(f"{_flag(name)} has an effect only with {_flag(_NEEDS[name])}.")
-    unused = [*map(_flag, _given(args, "observed_factors", "weights", *_NOT_MARGINAL))]
+    if args.contrast is not None and args.group is None and args.formula is None:
+        raise InputError("--contrast has an effect only with --group or --formula.")
+    if args.contrast is not None and args.compare is not None:
+        raise InputError("Give --compare or --contrast, not both.")
+    unused = [*map(_flag, _given(args, "observed_factors", "weights", "blocks", *_NOT_MARGINAL))]
     unused += ["--missing keep"] * (args.missing == "keep")
     if args.response is not None and unused:
         raise InputError(f"--response cannot be combined with {', '.join(unused)}.")
@@ -85,10 +92,12 @@ def _fit(data: Dataset, args: Namespace) -> Result:
     options |= _given(args, "formula", "term", *_NOT_MARGINAL)
     if args.group is not None:
         options["groups"] = sheet[args.group]
-    if args.formula is not None:
-        options["design"] = sheet
+    if args.formula is not None or args.group is not None:
+        options["design"] = sheet  # Its other columns may show that the samples come in blocks.
+    if args.blocks is not None:
+        options["blocks"] = sheet[args.blocks]
     if args.contrast is not None:
-        options["contrast"] = dict(args.contrast)
+        options["contrast"] = contrast_of(args.contrast)
     if args.observed_factors is not None:
         options["observed_factors"] = sheet[args.observed_factors]
     if args.weights is not None:

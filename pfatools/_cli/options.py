@@ -30,14 +30,27 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
     one_way("--group", metavar="COLUMN", help="compare its groups: by an F test if more than two")
     one_way("--formula", help="a linear model of each feature, such as '~ treatment + batch'")
     one_way("--response", metavar="COLUMN", help="regress this column on each feature in turn")
-    add("--compare", nargs=2, metavar=("A", "B"), help="with --group: test A minus B, drop others")
+    add(
+        "--compare",
+        nargs=2,
+        metavar=("A", "B"),
+        help="with --group: test A minus B, and drop other groups (--contrast 'A - B' keeps them)",
+    )
     add("--term", help="with --formula: the term to test")
     add(
         "--contrast",
         nargs="+",
-        type=_weight,
-        metavar="NAME=WEIGHT",
-        help="with --formula: weights of the design's columns, in place of --term",
+        metavar="CONTRAST",
+        help="with --group or --formula: such as '(A + B) / 2 - C', or NAME=WEIGHT for each name",
+    )
+    add("--blocks", metavar="COLUMN", help="subjects, families or months, whose samples are alike")
+    add(
+        "--no-equal-variance",
+        "--unequal-variances",
+        dest="equal_variance",
+        action="store_const",
+        const=False,
+        help="give each group its own variance: Welch's tests",
     )
     add("--observed-factors", nargs="+", metavar="COLUMN", help="known factors to regress out")
     add("--null-value", type=float, metavar="X", help="the effect under the null (default: 0)")
@@ -68,6 +81,12 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         const=False,
         help="fit the covariance in the features' own units",
     )
+    add(
+        "--normalize",
+        choices=("median", "quantile", "controls"),
+        help="make the samples agree in this, on a log scale",
+    )
+    add("--min-count", type=float, metavar="X", help="with --counts: edgeR's filter, usually at 10")
     add("--robust", help="Huber's estimates, for heavy tails", **SWITCH)
     add("--moderated", help="limma's moderated variances, for few samples", **SWITCH)
     add(
@@ -89,11 +108,3 @@ def _seed(text: str) -> int:
     if not text.isdecimal():
         raise argparse.ArgumentTypeError(f"give a whole number, 0 or more, not {text!r}")
     return int(text)
-
-
-def _weight(text: str) -> tuple[str, float]:
-    name, _, weight = text.rpartition("=")
-    try:
-        return name, float(weight)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"give NAME=WEIGHT, not {text!r}") from None

@@ -12,13 +12,19 @@ from .._core.types import BoolArray, FloatArray
 from ..errors import InputError
 from .linear import LinearDesign, column_blocks, regress
 
-#: A feature with a smaller mean count is not tested.
+#: By default, a feature with a smaller mean count is tested only if a group has it in plenty.
 LEAST_MEAN_COUNT = 1
 _LEAST_FEATURES = 10
 _RATIO_TRIM, _LEVEL_TRIM = 0.3, 0.05
 _SPAN = 0.5
+_LOWEST = 0.1
 _MOST_TREND_POINTS = 30_000
 _TREND_GRID = 4096
+
+
+def library_sizes(counts: FloatArray, kept: BoolArray) -> FloatArray:
+    """Return each sample's total over the ``kept`` features, times its TMM factor."""
+    return (counts @ kept) * tmm_factors(counts, kept)
 
 
 def tmm_factors(counts: FloatArray, kept: BoolArray) -> FloatArray:
@@ -39,14 +45,15 @@ def tmm_factors(counts: FloatArray, kept: BoolArray) -> FloatArray:
     for sample, total in enumerate(totals):
         own = counts[sample, usable]
         own, other = own[own > 0], reference[own > 0]
-        # Ratios and products of counts tie exactly, where their logarithms would not.
-        ratios = own / other
-        inside = _middle(ratios, _RATIO_TRIM) & _middle(own * other, _LEVEL_TRIM)
+        # Small counts tie at the edges of the trim. Computed as the paper writes them, the ties
+        # fall as they do in edgeR.
+        shares, others = own / total, other / totals[chosen]
+        ratios, levels = np.log2(shares / others), (np.log2(shares) + np.log2(others)) / 2
+        inside = _middle(ratios, _RATIO_TRIM) & _middle(levels, _LEVEL_TRIM)
         variances = 1 / own[inside] - 1 / total + 1 / other[inside] - 1 / totals[chosen]
         if inside.any() and variances.min() > 0:
-            shifts = np.log(ratios[inside] * totals[chosen] / total)
-            logs[sample] = np.average(shifts, weights=1 / variances)
-    return np.exp(logs - logs.mean())
+            logs[sample] = np.average(ratios[inside], weights=1 / variances)
+    return np.exp2(logs - logs.mean())
 
 
 def _middle(values: FloatArray, trim: float) -> BoolArray:
@@ -66,20 +73,23 @@ def _middle(values: FloatArray, trim: float) -> BoolArray:
 
 
 def voom(
-    counts: FloatArray, kept: BoolArray, design: LinearDesign
+    counts: FloatArray,
+    kept: BoolArray,
+    design: LinearDesign,
+    normalize: Callable[[FloatArray], FloatArray] | None = None,
 ) -> tuple[FloatArray, FloatArray]:
     """Return log2 counts per million, times the design's root weights, and each cell's weight.
 
     The root of each feature's residual standard deviation is smoothed against its mean log count.
     A cell's weight is that curve, at the cell's fitted log count, to the power -4. Features that
-    are not ``kept`` get weight zero.
+    are not ``kept`` get weight zero. ``normalize`` is applied to the kept log counts first.
     """
-    sizes = (counts @ kept) * tmm_factors(counts, kept)
-    per_million = np.log2((sizes + 1) / 1e6)[:, None]
-    roots = 1.0 if design.root_weights is None else design.root_weights[:, None]
+    per_million, roots = np.log2((library_sizes(counts, kept) + 1) / 1e6)[:, None], design.roots
     values = counts + 0.5
     np.log2(values, out=values)
     values -= per_million
+    if normalize is not None:
+        values[:, kept] = normalize(values[:, kept])
     values *= roots
 
     plain = regress(values, design)
@@ -109,7 +119,8 @@ def _trend(levels: FloatArray, spreads: FloatArray) -> Callable[[FloatArray], Fl
     smooth = lowess(spreads[order], levels[order], _SPAN, delta=0.01 * span, is_sorted=True)
     # On an even grid a level is looked up by arithmetic, with no search.
     heights = np.interp(np.linspace(low, low + span, _TREND_GRID + 1), *smooth.T)
-    heights = np.maximum(heights, spreads.min())
+    # At its ends the curve may dip under every point, but it must not reach zero.
+    heights = np.maximum(heights, _LOWEST * spreads.min())
     slopes = np.append(np.diff(heights), 0.0)
 
     def curve(at: FloatArray) -> FloatArray:

@@ -45,6 +45,34 @@ def pseudo_observations(values: FloatArray, design: LinearDesign) -> FloatArray:
     return pseudo
 
 
+def null_scores(values: FloatArray, design: LinearDesign, null: FloatArray) -> FloatArray:
+    """Return Huber's clipped residuals under the null hypothesis, which no permutation changes.
+
+    The pseudo-observations are clipped about each group's own fit. An outlier that drags a small
+    group's fit stays in the study's statistic, but is spread thin in every permuted one.
+    """
+    n, p = values.shape
+    shifts = np.broadcast_to(null, p) / np.linalg.norm(design.weights)
+    scores = np.empty((n, p))
+    for columns in column_blocks(n, p):
+        block = values[:, columns] - design.directions * shifts[columns]
+        residuals, limit, _ = _huber(block, design.nuisance, p)
+        scores[:, columns] = np.clip(residuals, -limit, limit)
+    return scores
+
+
+def _huber(block: FloatArray, basis: FloatArray, p: int) -> tuple[FloatArray, FloatArray, int]:
+    """Return some of p features' residuals and cutoffs, and how many of the fits still move."""
+    n, width = basis.shape
+    cutoff = max(_LEAST_CUTOFF, np.sqrt(n / np.log(n * p)))
+    residuals = block - basis @ (basis.T @ block)
+    # An outlier drags the least squares fit and inflates the first scale; a refit undoes it.
+    for _ in range(2):
+        limit = cutoff * _robust_scale(residuals, block) * np.sqrt(n / (n - width))
+        moving = _descend(residuals, basis, limit)
+    return residuals, limit, moving
+
+
 def _pairs(design: LinearDesign) -> tuple[IntArray, IntArray] | None:
     """Return the two sides, if each sample's residual is the negative of one other sample's.
 
@@ -67,15 +95,10 @@ def _pairs(design: LinearDesign) -> tuple[IntArray, IntArray] | None:
 def _pseudo_observations(values: FloatArray, basis: FloatArray, weights: FloatArray) -> FloatArray:
     n, p = values.shape
     dof = n - basis.shape[1]
-    cutoff = max(_LEAST_CUTOFF, np.sqrt(n / np.log(n * p)))
     pseudo, skews, unsettled = np.empty((n, p)), np.zeros(p), 0
     for columns in column_blocks(n, p):
         block = values[:, columns]
-        residuals = block - basis @ (basis.T @ block)
-        # An outlier drags the least squares fit and inflates the first scale; a refit undoes it.
-        for _ in range(2):
-            limit = cutoff * _robust_scale(residuals, block) * np.sqrt(n / dof)
-            moving = _descend(residuals, basis, limit)
+        residuals, limit, moving = _huber(block, basis, p)
         inside = np.maximum(np.mean(np.abs(residuals) <= limit, axis=0), 1 / n)
         inflation = (1 + (n - dof) / n * (1 - inside) / inside) / inside
         pseudo[:, columns] = block - residuals + np.clip(residuals, -limit, limit) * inflation
@@ -118,7 +141,7 @@ def _descend(residuals: FloatArray, basis: FloatArray, limit: FloatArray) -> int
     for _ in range(_MAX_STEPS):
         step = basis.T @ np.clip(residuals[:, active], -limit[active], limit[active])
         residuals[:, active] -= basis @ step
-        active = active[np.abs(step).max(axis=0) > 1e-10 * limit[active]]
+        active = active[np.abs(step).max(axis=0, initial=0) > 1e-10 * limit[active]]
         if not active.size:
             break
     return active.size

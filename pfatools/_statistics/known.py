@@ -9,7 +9,7 @@ from .._core.checks import check_choice, check_integer
 from .._core.eigensolvers import dense_eigenpairs
 from .._core.linalg import CenteredData, Eigenpairs
 from .._core.memory import require_memory
-from .._core.types import FloatArray
+from .._core.types import FloatArray, IntArray
 from ..factors._number import eigenvalue_ratio, tolerance_limit
 
 _FIRST_LOOK = 16
@@ -21,18 +21,24 @@ class KnownCorrelation:
 
     def __init__(self, source: FloatArray | CenteredData) -> None:
         self._source = source
+        self._pairs: dict[int, Eigenpairs] = {}
         self.p = source.p if isinstance(source, CenteredData) else len(source)
         #: How many eigenpairs can be asked for.
         self.size = source.rank if isinstance(source, CenteredData) else self.p
 
     def eigenpairs(self, k: int) -> Eigenpairs:
         """Return the ``k`` largest eigenpairs."""
-        source = self._source
-        return (
-            source.eigenpairs(k)
-            if isinstance(source, CenteredData)
-            else dense_eigenpairs(source, k)
-        )
+        if isinstance(self._source, CenteredData):
+            return self._source.eigenpairs(k)
+        if k not in self._pairs:
+            self._pairs[k] = dense_eigenpairs(self._source, k)
+        return self._pairs[k]
+
+    def subset(self, columns: IntArray) -> "KnownCorrelation":
+        """Return the correlation of some of the features."""
+        if isinstance(self._source, CenteredData):
+            return KnownCorrelation(CenteredData(self._source.values[:, columns]))
+        return KnownCorrelation(self._source[np.ix_(columns, columns)])
 
     def eigenvalues(self, k: int) -> FloatArray:
         """Return the ``k`` largest eigenvalues, or all there are."""
@@ -40,7 +46,11 @@ class KnownCorrelation:
             return self._source.eigenvalues[: min(k, self.size)]
         if 10 * k < self.p:
             return self.eigenpairs(k).values
-        return linalg.eigvalsh(self._source)[::-1][:k]
+        return self._spectrum[:k]
+
+    @cached_property
+    def _spectrum(self) -> FloatArray:
+        return linalg.eigvalsh(self._source)[::-1]
 
     def residual_dependence(self, most: int) -> FloatArray:
         """Return the quantity of C0 for k from 0 to ``most``, from the Frobenius norm."""

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg
 
 from .._core.linalg import CenteredData
-from .._core.types import BoolArray, FloatArray
+from .._core.types import BoolArray, FloatArray, IntArray
 
 #: The fewest residual degrees of freedom on which a feature is tested.
 LEAST_DOF = 2
@@ -63,6 +63,22 @@ class LinearDesign:
         rotation = np.linalg.qr(self.basis.T @ self.directions, mode="complete")[0]
         return self.basis @ rotation[:, self.n_contrasts :]
 
+    @property
+    def roots(self) -> FloatArray:
+        """The samples' root weights as a column, of ones if there are none."""
+        roots = self.root_weights
+        return (np.ones(len(self.matrix)) if roots is None else roots)[:, None]
+
+    @cached_property
+    def unweighted(self) -> "LinearDesign":
+        """The design without the samples' weights."""
+        return replace(self, matrix=self.matrix / self.roots, root_weights=None)
+
+    @property
+    def tests_a_level(self) -> bool:
+        """Whether adding one number to every row changes what is tested, as it does a mean."""
+        return bool(np.abs(self.directions.sum(axis=0)).max() > 1e-7)
+
     def weighted(self, roots: FloatArray) -> "LinearDesign":
         """Return the design with each sample's root weight multiplied by ``roots``."""
         together = roots if self.root_weights is None else roots * self.root_weights
@@ -82,6 +98,19 @@ class Cells:
     def relative(self, columns: slice) -> FloatArray:
         """Return some features' weights over their mean weight."""
         return self.weights[:, columns] / self.mean_weight[columns]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """How the rows of a regression belong together. Each array numbers them from 0."""
+
+    #: The levels of what is tested.
+    groups: IntArray
+    #: The blocks, where each has several rows and an intercept.
+    blocks: IntArray | None = None
+    #: The column of the sample sheet that should have been given as blocks, and its title.
+    nesting: IntArray | None = None
+    nesting_name: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +140,11 @@ class Regression:
     cells: Cells | None = None
     #: The part of the design's root weights that was moved there from the cells' weights.
     moved_roots: FloatArray | None = None
+    layout: Layout | None = None
+    #: For Welch's tests, whose rows are not samples: the ordinary fit of the samples.
+    pooled: "Regression | None" = None
+    #: For Huber's tests: the residuals under the null hypothesis, clipped without the labels.
+    null_scores: FloatArray | None = None
 
     @property
     def null_values(self) -> FloatArray:
@@ -127,6 +161,9 @@ class Regression:
     @property
     def variances(self) -> FloatArray:
         """The residual variances of a cell of weight 1, which are comparable between features."""
+        if (pooled := self.pooled) is not None:
+            ratios = np.reshape(self.errors / pooled.errors, (len(self.sd), -1))
+            return pooled.variances * np.mean(ratios**2, axis=1)
         return self.sd**2 * (1.0 if self.cells is None else self.cells.mean_weight)
 
 
@@ -184,7 +221,7 @@ def rounding(n: int) -> float:
 
 def averaging(design: LinearDesign) -> FloatArray:
     """Return the vector that sums a feature as it was before the samples' weights."""
-    return np.ones(len(design.matrix)) if design.root_weights is None else 1 / design.root_weights
+    return 1 / design.roots[:, 0]
 
 
 def column_blocks(n: int, p: int) -> Iterator[slice]:

@@ -25,8 +25,7 @@ def tie_to_contrast(present: BoolArray, design: LinearDesign) -> float | None:
     gappy = np.flatnonzero(present.any(axis=0) & ~present.all(axis=0))
     gaps = (~present[:, gappy[:: len(gappy) // _MOST_FEATURES + 1]]).astype(np.float64)
     gaps -= gaps.mean(axis=0)
-    if design.root_weights is not None:
-        design = LinearDesign(design.matrix / design.root_weights[:, None], design.contrast)
+    design = design.unweighted
     along = np.sum((design.directions.T @ gaps) ** 2) / design.n_contrasts
     gaps -= design.basis @ (design.basis.T @ gaps)
     within = np.sum(gaps**2) / design.dof

@@ -1,9 +1,8 @@
 """Refitted cross-validation for the noise level of a sparse regression (Fan, Guo & Hao 2012)."""
 
-import warnings
-
 import numpy as np
 
+from .._core.threads import filtered_warnings
 from .._core.types import FloatArray, IntArray
 from ..errors import InputError
 
@@ -44,8 +43,7 @@ def _select(X: FloatArray, y: FloatArray) -> IntArray:
     lengths = np.linalg.norm(centered, axis=0)
     centered /= np.where(lengths > 1e-8, lengths, np.inf)
     size = min(int(len(y) / np.log(len(y))), X.shape[1], _MOST_PREDICTORS)
-    with warnings.catch_warnings():
-        # It stops early, and says so, when no independent predictor is left. That is wanted.
-        warnings.filterwarnings("ignore", "Orthogonal matching pursuit ended", RuntimeWarning)
+    # It stops early, and says so, when no independent predictor is left. That is wanted.
+    with filtered_warnings("ignore", RuntimeWarning):
         coefficients = orthogonal_mp(centered, y - y.mean(), n_nonzero_coefs=size)
     return np.flatnonzero(coefficients)

@@ -16,7 +16,7 @@ from .._core.files import replacing
 from .._core.memory import require_memory
 from ..errors import InputError, TooLargeError
 
-FORMAT, VERSION = "pfatools-result", 1
+FORMAT, VERSION = "pfatools-result", 2
 _DOCUMENT = "result.json"
 #: A file may unpack to this many bytes, or to this many times its size if that is more. Arrays are
 #: saved as they are, so a real result hardly grows.

@@ -16,8 +16,9 @@ from .._analysis.pipeline import Analysis, estimator_rows
 from .._analysis.result import Result
 from .._core.linalg import CenteredData
 from .._intake.labels import Labels
+from .._statistics.groups import groups_of
 from .._statistics.known import KnownCorrelation
-from .._statistics.linear import Cells, LinearDesign, Regression
+from .._statistics.linear import Cells, Layout, LinearDesign, Regression
 from .archive import read_archive, write_archive
 from .estimators import SavedEstimate, read_covariance, write_covariance
 from .labels import read_index, write_index
@@ -146,7 +147,7 @@ def _read_options(fields: Fields) -> Options:
 
 
 def _write_regression(fit: Regression) -> Fields:
-    design, cells = fit.design, fit.cells
+    design, cells, layout = fit.design, fit.cells, fit.layout
     return {
         "design": design.matrix,
         "contrast": design.contrast,
@@ -163,6 +164,15 @@ def _write_regression(fit: Regression) -> Fields:
         "means": fit.means,
         "cells": cells
         and {"weights": cells.weights, "mean_weight": cells.mean_weight, "gain": cells.gain},
+        "layout": layout
+        and {
+            "groups": layout.groups,
+            "blocks": layout.blocks,
+            "nesting": layout.nesting,
+            "nesting_name": layout.nesting_name,
+        },
+        "pooled": fit.pooled and _write_regression(fit.pooled),
+        "null_scores": fit.null_scores,
     }
 
 
@@ -175,7 +185,16 @@ def _read_source(fields: Fields, labels: Labels) -> Regression | KnownCorrelatio
     if (known := fields["correlation"]) is not None:
         held = CenteredData(known["columns"]) if "columns" in known else known["matrix"]
         return KnownCorrelation(held)
-    fit, cells = fields["regression"], fields["regression"]["cells"]
+    fit = _read_regression(fields["regression"], labels)
+    if fields["format_version"] > 1:
+        return fit
+    # Version 1 kept no scores for the bound of a robust fit. Empty ones make the bound say so.
+    scores = np.empty((0, fit.residuals.p)) if fields["settings"].get("robust") else None
+    return replace(fit, layout=Layout(groups_of(fit.design)), null_scores=scores)
+
+
+def _read_regression(fit: Fields, labels: Labels) -> Regression:
+    cells, layout, pooled = fit["cells"], fit.get("layout"), fit.get("pooled")
     return Regression(
         design=LinearDesign(
             fit["design"], fit["contrast"], fit["root_sample_weights"], tuple(fit["contrast_names"])
@@ -191,6 +210,10 @@ def _read_source(fields: Fields, labels: Labels) -> Regression | KnownCorrelatio
         means=fit["means"],
         cells=cells and Cells(cells["weights"], cells["mean_weight"], cells["gain"]),
         moved_roots=fit.get("moved_root_weights"),
+        layout=layout
+        and Layout(layout["groups"], layout["blocks"], layout["nesting"], layout["nesting_name"]),
+        pooled=pooled and _read_regression(pooled, labels),
+        null_scores=fit.get("null_scores"),
     )
 
 

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pfatools as pfa
-from pfatools._analysis.bound import given_design, rearranged
+from pfatools._analysis.bound import rearranged
+from pfatools._statistics.recovered import given_design
 from pfatools.errors import InputError
 from pfatools.fdp._bound import Envelope, calibrate
 from pfatools.fdp._bound_replicates import Simulated
@@ -102,15 +103,16 @@ def test_the_unchanged_design_gives_the_fits_own_pvalues(options):
         (8, by("~ two", "two", SHEET[:8]), "rotations"),
         (N, by("~ two + pair", "two"), "permutations"),
         (N, by("~ three + batch", "three"), "permutations"),
-        (N, by("~ two + age", "two"), "rotations"),
-        (N, by("~ two + batch + three", "two"), "rotations"),
-        (N, {"weights": CELLS[:, 0], **by("~ two", "two")}, "rotations"),
+        (N, by("~ two + age", "two"), "permutations"),
+        (N, by("~ two + batch + three", "two"), "permutations"),
+        (N, {"weights": CELLS[:, 0], **by("~ two", "two")}, "permutations"),
+        (N, {"observed_factors": CELLS[:, :2] - 1.5}, "sign_flips"),
     ],
 )
 def test_the_design_sets_the_scheme(rows, options, scheme):
     design = pfa.fit(noise(n=rows), **options)._analysis.source.design
-    assert choose_scheme(design.directions, design.nuisance, None) == scheme
-    versions = rearrange(design.directions, design.nuisance, scheme, 400, np.random.default_rng(0))
+    assert choose_scheme(design, None) == scheme
+    versions = rearrange(design, scheme, 400, np.random.default_rng(0))
     assert np.abs(versions.mT @ versions - np.eye(design.n_contrasts)).max() < 1e-12
     assert np.abs(design.nuisance.T @ versions).max(initial=0) < 1e-12
     assert np.abs(versions.mean(axis=0)).max() < 4.5 / np.sqrt(400 * rows / 2)

@@ -231,7 +231,7 @@ STATISTICS = "tests/statistics.npy"
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda d, _: d.update(format_version=2, pfatools="9.0"), r"version 2.*9\.0.*Upgrade"),
+        (lambda d, _: d.update(format_version=9, pfatools="9.0"), r"version 9.*9\.0.*Upgrade"),
         (lambda d, _: d.update(format="other"), "not a result"),
         (lambda d, _: d.pop("tests"), "damaged.*lacks 'tests'"),
         (lambda d, _: d["options"].update(alternative="up"), "damaged"),
