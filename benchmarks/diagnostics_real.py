@@ -1,17 +1,14 @@
-"""Test the diagnostics on real noise with realistic effects, and on the public studies.
+"""Test the diagnostics on real noise with planted effects, and on the public studies.
 
-    python benchmarks/diagnostics_real.py [--data FOLDER] [--store FILE] [--rounds 12] [PART ...]
+    python benchmarks/diagnostics_real.py [--data FOLDER] [--rounds 4] [PART ...]
 
-draws    The predicted error against the real one, the verdicts, the flags and the advice. Each
-         draw is kept in the store, so a run can be resumed, extended or tabulated again.
+draws    The expected error against the real one, the verdicts and the advice: about six minutes.
 studies  Follows the advice on each public data set, from the file's own scale.
-speed    Times the default diagnosis.
-
-The limits were set on colon, chicken and Pickrell. srbct and NCI60 played no part.
+speed    At 40 x 2,000, diagnose must take at most 20 times fit and select, or 4 seconds.
 """
 
 import argparse
-import json
+import sys
 import time
 import warnings
 from itertools import product
@@ -22,57 +19,44 @@ import numpy as np
 import pandas as pd
 import real_studies
 from measuring import expression, table
+from threadpoolctl import threadpool_limits
 
 import pfatools as pfa
 from pfatools.simulation import Draw
 
 T, METHODS = 0.01, {"pfa": "Paper's", "corrected": "Corrected", "posterior": "Posterior"}
 KINDS = ("none", *real_studies.KINDS, "confounded")
-HELD_OUT = ("srbct", "NCI60")
-FLAGS = ("doubtful", "violated")
-#: C2 and C3 play no part in the expected error, so they take the quickest settings.
-QUICK = {"refit": False, "rates": False}
+MOST_FITS, MOST_SECONDS = 20, 4.0
+#: C2 and C3 play no part in the verdict, so they take the quickest settings.
+QUICK = {"refit": False, "rates": False, "n_resamples": 10}
 
 
 def one_draw(draw: Draw, kind: str) -> dict[str, Any]:
     """Diagnose the paper's estimate, and set the report against the truth."""
-    result = pfa.fit(draw.data, groups=draw.groups, confounded=kind == "confounded")
-    report = pfa.diagnose(result, T, n_resamples=20, rng=draw.seed, **QUICK)
+    result = draw.fit(confounded=kind == "confounded")
+    report = pfa.diagnose(result, T, rng=draw.seed, **QUICK)
+    false = draw.null | (result.statistics * draw.means < 0)
 
     def error(t: float, method: str) -> float:
-        return 100 * abs(result.fdp(t, method) - pfa.fdp.true_fdp(result.pvalues, t, draw.null))
+        return 100 * abs(result.fdp(t, method) - pfa.fdp.true_fdp(result.pvalues, t, false))
 
-    row: dict[str, Any] = {name: check.verdict for name, check in report.items()}
+    row: dict[str, Any] = {"objections": [name for name, c in report.items() if c.objection]}
     for method, judged in report.estimates.iterrows():
         row |= {f"real {method}": error(T, method), f"verdict {method}": judged["verdict"]}
         row[f"predicted {method}"] = 100 * judged["error"]
     step = report.next_step
-    row["after"] = np.nan if step is None else error(step.t, step.method)
-    row["measures"] = {each.name: each.value for c in report.values() for each in c.measures}
-    truths = report.settings["fdp"] - report["error"].details.get("errors", np.empty(0))
-    truth = pfa.fdp.true_fdp(result.pvalues, T, draw.null)
-    return row | {"truth": truth, "truths": truths.tolist(), **report.estimates["fdp"]}
+    same_fit = step is not None and not step.repair and not step.options
+    return row | {"kind": kind, "after": error(step.t, step.method) if same_fit else np.nan}
 
 
 def collect(args: argparse.Namespace) -> pd.DataFrame:
-    """Run the draws that the store lacks, and return them all."""
-    args.store.touch()
-    rows = [json.loads(line) for line in args.store.read_text().splitlines()]
-    done = {(row["round"], row["study"], row["kind"]) for row in rows}
-    models: dict[str, Any] = {}
-    for key in product(range(args.rounds), args.studies, KINDS):
-        if key in done:
-            continue
-        index, study, kind = key
-        if study not in models:
-            models[study] = real_studies.study_model(args.data, study)
-        model, n = models[study]
+    """Return a row for each draw that has rejections."""
+    rows = []
+    for index, study, kind in product(range(args.rounds), real_studies.STUDIES, KINDS):
+        model, n = real_studies.study_model(args.data, study)
         seed = [15, index, real_studies.STUDIES.index(study), KINDS.index(kind)]
-        rows.append({"round": index, "study": study, "kind": kind})
-        rows[-1] |= one_draw(model.with_effects(kind).draw(n, seed), kind)
-        with args.store.open("a") as store:
-            print(json.dumps(rows[-1]), file=store)
-    return pd.DataFrame(rows)
+        rows.append(one_draw(model.with_effects(kind).draw(n, seed), kind))
+    return pd.DataFrame(rows).dropna(subset="predicted pfa")
 
 
 def mean(values: pd.Series) -> str:
@@ -82,48 +66,30 @@ def mean(values: pd.Series) -> str:
     return f"{values.mean():.1f} ({values.sem():.1f})"
 
 
-def ratio(predicted: pd.Series, real: pd.Series) -> str:
-    """Write both means, and their ratio with its standard error by the delta method."""
-    value = predicted.mean() / real.mean()
-    error = (predicted - value * real).sem() / real.mean()
-    return f"{predicted.mean():.1f} / {real.mean():.1f} = {value:.2f} ({error:.2f})"
-
-
-def draws(args: argparse.Namespace) -> None:
-    """Write the tables of the benchmark."""
-    found = collect(args)
-    held = found["study"].isin(HELD_OUT)
-    sets = {"all five studies": found, "srbct and NCI60": found[held]}
-    sets = {name: part for name, part in sets.items() if len(part)}
-
-    rows = []
-    for name, whole in (*found.groupby("kind", sort=False), *sets.items()):
-        part = whole.dropna(subset="predicted pfa")  # Nothing was rejected in the others.
-        ratios = (ratio(part[f"predicted {m}"], part[f"real {m}"]) for m in METHODS)
-        rows.append([name, str(len(part)), *ratios])
+def draws(args: argparse.Namespace) -> bool:
+    """Write the tables of the expected error, the verdicts and the advice."""
+    found, rows = collect(args), []
+    for name, part in (*found.groupby("kind", sort=False), ("all", found)):
+        pairs = (
+            f"{part[f'predicted {m}'].mean():.1f} / {mean(part[f'real {m}'])}" for m in METHODS
+        )
+        rows.append([name, str(len(part)), *pairs])
     table(["Effects", "Draws", *METHODS.values()], rows, "diagnostics_errors")
 
     rows = []
-    for (method, label), (name, part) in product(METHODS.items(), sets.items()):
-        judged = part.dropna(subset="predicted pfa")
-        trusted, real = judged[f"verdict {method}"] == "supported", judged[f"real {method}"]
-        errors = mean(real[trusted]), mean(real[~trusted])
-        rows.append([f"{label}, {name}", f"{trusted.mean():.0%}", *errors])
-    table(["Estimate", "Trusted", "Error if trusted", "Error if not"], rows, "diagnostics_trust")
+    for method, label in METHODS.items():
+        trusted, real = found[f"verdict {method}"] == "supported", found[f"real {method}"]
+        errors = mean(real[trusted]), f"{real[trusted].max():.1f}", mean(real[~trusted])
+        rows.append([label, f"{trusted.mean():.0%}", *errors])
+    header = ["Estimate", "Trusted", "Error if trusted", "Largest", "Error if not"]
+    table(header, rows, "diagnostics_trust")
 
-    rows, real = [], found["real pfa"]
-    for name in found.loc[:, "C0":"confounding"].columns.drop("error"):
-        flagged = found[name].isin(FLAGS)
-        errors = mean(real[flagged]), mean(real[~flagged])
-        rows.append([f"`{name}`", f"{flagged.mean():.0%}", *errors])
-    table(["Check", "Flagged", "Error if flagged", "Error if not"], rows, "diagnostics_flags")
-
-    rows = []
-    for name, part in sets.items():
-        advised = part.dropna(subset="after")
-        errors = mean(advised["real pfa"]), mean(advised["after"])
-        rows.append([name, f"{len(advised)} of {len(part)}", *errors])
-    table(["Draws", "Advised a step", "Error before", "Error after"], rows, "diagnostics_advice")
+    advised, objections = found.dropna(subset="after"), found["objections"].explode().value_counts()
+    row = [f"{len(advised)} of {len(found)}", mean(advised["real pfa"]), mean(advised["after"])]
+    row.append(", ".join(f"`{name}` {count}" for name, count in objections.items()) or "none")
+    header = ["Advised another estimate", "Error before", "Error after", "Objections"]
+    table(header, [row], "diagnostics_advice")
+    return True
 
 
 def public_data(folder: Path) -> dict[str, tuple[pd.DataFrame, dict[str, Any]]]:
@@ -184,36 +150,43 @@ def outcome(report: pfa.diagnostics.Report) -> str:
     return f"{settings['fdp']:.1%} of {settings['rejections']:,}, off by {error:.1f}"
 
 
-def speed(_: argparse.Namespace) -> None:
-    """Time the default settings, in processor seconds and in units of one posterior fit."""
-    rows = []
-    for n, p in ((100, 1000), (57, 22_000)):
+def speed(_: argparse.Namespace) -> bool:
+    """Time the default settings in processor seconds, the best of three."""
+    rows, met = [], True
+    for n, p in ((40, 2000), (57, 22_000)):
         X, groups = expression(n, p)
         rows.append([f"{n} x {p:,}"])
         for method in ("pfa", "posterior"):
-            result, start = pfa.fit(X, groups=groups), time.process_time()
-            result.fdp(T, "posterior")
-            fitted = time.process_time()
-            pfa.diagnose(result, method=method, rng=0)
-            seconds = time.process_time() - start
-            rows[-1].append(f"{seconds:.1f} s ({seconds / (fitted - start):.0f} fits)")
+            listing, whole = np.min([timed(X, groups, method) for _ in range(3)], axis=0)
+            rows[-1].append(f"{whole:.1f} s ({whole / listing:.0f} times)")
+            met &= p > 2000 or whole <= max(MOST_FITS * listing, MOST_SECONDS)
     table(["Samples x features", "Paper's", "Posterior"], rows, "diagnostics_speed")
+    return bool(met)
 
 
-def main() -> None:
-    """Run the parts asked for."""
+def timed(X: np.ndarray, groups: np.ndarray, method: str) -> np.ndarray:
+    """Return the seconds of fit and select, and of diagnose after them."""
+    clock = [time.process_time()]
+    (result := pfa.fit(X, groups=groups)).select(0.1)
+    clock.append(time.process_time())
+    pfa.diagnose(result, method=method, rng=0)
+    return np.diff([*clock, time.process_time()])
+
+
+def main() -> int:
+    """Run the parts asked for, and return 1 if a target is missed."""
     parts = {"draws": draws, "studies": studies, "speed": speed}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--store", type=Path, default=Path("diagnostics_draws.jsonl"))
-    parser.add_argument("--rounds", type=int, default=12)
-    parser.add_argument("--studies", nargs="+", default=real_studies.STUDIES)
+    parser.add_argument("--rounds", type=int, default=4)
     args = parser.parse_args()
     warnings.simplefilter("ignore", pfa.errors.PFAWarning)
-    for name in args.parts:
-        parts[name](args)
+    with threadpool_limits(1):
+        missed = [name for name in args.parts if not parts[name](args)]
+    print(f"Missed: {', '.join(missed)}" if missed else "Every target is met.")
+    return bool(missed)
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

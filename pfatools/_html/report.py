@@ -22,8 +22,8 @@ _HEAD = (
     "<title>pfatools: diagnostics</title>"
 )
 _TRUST = (
-    "The verdict is the worst outcome in this table. A measure past its limit is minor if it moves "
-    "the FDP too little to count."
+    "An outcome of caution or fails sets the verdict. A measure past its limit is minor if it "
+    "moves the FDP too little to count."
 )
 _THEORY = (
     "A measure is doubtful past its first limit, and violated past its second. The conditions are "

@@ -11,7 +11,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from ..diagnostics import Budget, Check, Report
 from ..diagnostics._summary import HEADLINES, NAMES, SLOPES, objections, outcome
-from ..diagnostics._words import percent
+from ..diagnostics._words import OUTCOMES, percent
 from ._axes import axes
 from ._diagnostics_checks import COLORS, DRAWERS, INK
 
@@ -81,7 +81,7 @@ def plot_estimates(report: Report, ax: Axes | None) -> Axes:
     ax.barh(labels, error, 0.6, xerr=[error - low, high - error], color=colors, ecolor="0.2")
     for place, (size, end, verdict) in enumerate(zip(error, high, table["verdict"], strict=True)):
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1}
-        label = f"{size:.1f}, {verdict}"
+        label = f"{size:.1f}, {OUTCOMES[verdict]}"
         ax.annotate(
             label, (end, place), (5, 0), textcoords="offset points", va="center", bbox=backing
         )
@@ -89,7 +89,7 @@ def plot_estimates(report: Report, ax: Axes | None) -> Axes:
     for limit, verdict in zip(limits, ("doubtful", "violated"), strict=False):
         ax.axvline(limit, color=COLORS[verdict], linestyle=":", linewidth=1.2, zorder=0)
     ax.invert_yaxis()
-    reach = max(1.45 * high.max(initial=0.0), 1.1 * max(limits, default=1.0))
+    reach = max(1.7 * high.max(initial=0.0), 1.1 * max(limits, default=1.0))
     ax.set(xlabel="expected error (points), with the limits dotted", xlim=(0, reach))
     return _finish(ax, "How far each estimate is likely to be off")
 

@@ -16,8 +16,8 @@ ASSUMPTIONS = {
 #: A check returns ``None`` where it does not apply.
 CHECKS = {
     "error": error.check,
-    "replication": replication.check,
     **ASSUMPTIONS,
+    "replication": replication.check,
     "confounding": confounding.check,
 }
 

@@ -15,7 +15,7 @@ def weighed(context: Context, check: Check, shift: float) -> Check:
     size, (doubtful, violated) = abs(shift), context.limits.error
     if check.verdict not in FLAGS or (check.objection and size <= violated):
         return check
-    moves = f"It may {'lower' if shift < 0 else 'raise'} the true FDP by"
+    moves = f"The true FDP may then be {'lower' if shift < 0 else 'higher'} by"
     if size <= doubtful / 2:
         advice = "Nothing needs doing for this estimate."
         relevance = f"{moves} about {points(size)}, which is too little to count."
