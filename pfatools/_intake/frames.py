@@ -50,11 +50,17 @@ def _without_arrow(data: Any) -> pd.DataFrame | pd.Series:
         if data.dtype == nw.Enum:
             levels = data.cat.get_categories().to_list()
             return pd.Series(pd.Categorical(data.to_list(), levels), name=data.name or None)
-        simple = data.dtype in (nw.Float64, nw.Int64) and not data.null_count()
-        return pd.Series(data.to_numpy() if simple else data.to_list(), name=data.name or None)
-    if set(data.schema.values()) in ({nw.Float64}, {nw.Float32}):
-        return pd.DataFrame(data.to_numpy(), columns=data.columns, copy=False)
-    return pd.DataFrame({name: _without_arrow(data[name]) for name in data.columns})
+        return pd.Series(data.to_list(), name=data.name or None)
+    alike: dict[Any, list[int]] = {}
+    for j, dtype in enumerate(data.schema.values()):
+        alike.setdefault(dtype if dtype.is_integer() or dtype.is_float() else None, []).append(j)
+    names = pd.Index(data.columns)
+    parts = [_without_arrow(data[names[j]]).rename(names[j]) for j in alike.pop(None, [])]
+    for own in alike.values():  # A matrix has too many columns to take one at a time.
+        parts.append(pd.DataFrame(data[:, own].to_numpy(), columns=names[own], copy=False))
+    if len(parts) < 2:
+        return pd.DataFrame(*parts)
+    return pd.concat(parts, axis=1)[names]
 
 
 def _plain(values: Any) -> Any:

@@ -23,7 +23,8 @@ def describe(weights: FloatArray, spec: Any, sheet: pd.DataFrame) -> str:
         codes = _codes(factor, spec)
         if set(used) <= set(codes):
             levels = sum(weight * codes[name] for name, weight in used.items())
-            return in_words(np.asarray(levels), spec.factor_contrasts[factor].levels)
+            alone = "the fitted level of " * bool(np.min(levels) > -1e-10)
+            return alone + in_words(np.asarray(levels), spec.factor_contrasts[factor].levels)
     meanings: dict[str, str] = {}
     for term in spec.terms:
         for parts in product(*(_meanings(factor, spec, sheet).items() for factor in term.factors)):
@@ -65,6 +66,8 @@ def held_fixed(weights: FloatArray, spec: Any, sheet: pd.DataFrame) -> tuple[lis
     A first level and the zero of a number are accidents of naming and of units. An average over
     the levels, or the zero of a centred number, is not.
     """
+    from formulaic.parser.types import Term
+
     tested = [term for term, own in spec.term_indices.items() if weights[:, own].any()]
     partners = {
         factor: None
@@ -82,7 +85,8 @@ def held_fixed(weights: FloatArray, spec: Any, sheet: pd.DataFrame) -> tuple[lis
             fixed = len(first) == 1
             place = f"where {factor} is {state.levels[first[0]]}" if fixed else None
         else:
-            values = spec.update(formula=[factor.expr], structure=None).get_model_matrix(sheet)
+            alone = spec.update(formula=[Term([factor])], structure=None)
+            values = alone.get_model_matrix(sheet)
             fixed = bool((values.mean().abs() > 1e-6 * values.std()).any())
             place = f"where {factor} is 0"
         places.append(place or f"averaged over the levels of {factor}")

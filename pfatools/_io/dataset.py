@@ -77,7 +77,7 @@ def load_dataset(
             grid, features = widen(grid, reading), None
         if grid.features is not None and features not in (None, grid.features):
             raise InputError(f"This format has its features in {grid.features}, not in {features}.")
-        refuse_long(grid, reading)
+        refuse_long(grid, sheet, reading)
         data = _arrange(grid, reading, features, sheet, _sought_in_matrix(variables, grid, sheet))
         if sheet is not None:
             _join(data, sheet, reading, merge=bool(variables))

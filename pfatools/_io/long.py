@@ -13,6 +13,7 @@ from .columns import names_in, require_column, require_numbers
 from .grid import Grid, from_array
 from .identifiers import is_whole, titles_samples, titles_times
 from .reading import Reading
+from .sheets import Sheet
 from .source import check_size
 
 #: A long table has a few columns of numbers beside its values, such as limits of detection.
@@ -65,11 +66,14 @@ def _constant_within(grid: Grid, columns: list[int], codes: IntArray) -> pd.Data
     return grid.cells(kept).iloc[first]
 
 
-def refuse_long(grid: Grid, reading: Reading) -> None:
+def refuse_long(grid: Grid, sheet: Sheet | None, reading: Reading) -> None:
     """Name a long table: nothing names its rows but two columns that cross each other."""
     n, width = grid.numbers.shape
     named = grid.row_names and not grid.row_names[0].isdigit()
     if width > _MOST_COLUMNS or not grid.titles or named or reading.row_names is not None:
+        return
+    listed = {name for key in sheet.keys for name in sheet.names(key)} if sheet else set()
+    if reading.columns or len(listed.intersection(grid.titles)) > 1:  # The samples are columns.
         return
     worded = np.asarray(grid.words.any(axis=0))
     if np.sum(~worded) > _MOST_MEASURES or grid.n_labels is not None:
@@ -77,7 +81,7 @@ def refuse_long(grid: Grid, reading: Reading) -> None:
     codes = {}
     for j in np.flatnonzero(worded | is_whole(grid.numbers).all(axis=0)).tolist():
         own, levels = pd.factorize(pd.Index(grid.text(j)) if worded[j] else grid.numbers[:, j])
-        if worded[j] and j == worded.argmax() and 2 * len(levels) > n:
+        if worded[j] and 2 * len(levels) > n:
             return
         if _LEAST_LEVELS <= len(levels) <= n / 2:
             codes[j] = own + 1, len(levels)
