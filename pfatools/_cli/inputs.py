@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.checks import listing, warn
+from .._intake.blocks import split_blocks
 from .._intake.formula import refuse_r_spelling
 from .._intake.names import pair_names
 from .._io.columns import find_columns
@@ -57,7 +58,7 @@ def load_inputs(args: Namespace) -> Dataset:
 
 def variables_of(args: Namespace) -> list[str]:
     """Return the names of the columns that the design uses."""
-    names = [args.group, args.response, *(args.observed_factors or ())]
+    names = [*_labels_of(args), args.response, *(args.observed_factors or ())]
     if "weights" not in input_files(args):
         names.append(args.weights)
     if args.formula is not None:
@@ -65,8 +66,9 @@ def variables_of(args: Namespace) -> list[str]:
 
         refuse_r_spelling(args.formula)
         # formulaic 1.1 cannot list a name in backticks inside a call, so it gets a stand-in.
-        names += re.findall("`([^`]+)`", args.formula)
-        formula = re.sub("`[^`]+`", "_quoted_", args.formula)
+        formula = split_blocks(args.formula)[0]
+        names += re.findall("`([^`]+)`", formula)
+        formula = re.sub("`[^`]+`", "_quoted_", formula)
         try:
             stems = sorted(set(map(str, Formula(formula).required_variables)) - {"_quoted_"})
         except Exception as error:  # formulaic raises its own errors and Python's SyntaxError
@@ -78,6 +80,11 @@ def variables_of(args: Namespace) -> list[str]:
             whole = rf"(?<![\w.]){re.escape(stem)}(?:\.\w+)*(?![\w(])"
             names += re.findall(whole, formula) or [stem]
     return [name for name in dict.fromkeys(names) if name is not None]
+
+
+def _labels_of(args: Namespace) -> list[str | None]:
+    """Return the columns that hold labels, even if those are numbers or dates."""
+    return [args.group, args.blocks, args.formula and split_blocks(args.formula)[1]]
 
 
 def contrast_of(words: list[str]) -> dict[str, float] | list[str]:
@@ -117,7 +124,7 @@ def _require_variables(data: Dataset, variables: list[str], args: Namespace) -> 
         if column < 0:
             known = f"There are {listing(titles, 12)}." if titles else "Give a sheet as --samples."
             raise InputError(f"No column about the samples is titled {name!r}. {known}")
-        as_labels = name == args.group or re.search(
+        as_labels = name in _labels_of(args) or re.search(
             rf"\bC\(\s*`?{re.escape(name)}`?\s*[,)]", args.formula or ""
         )
         if titles[column] in data.doubts and not as_labels:
@@ -162,7 +169,8 @@ def describe(data: Dataset, args: Namespace) -> str:
         f"  {p:,} features in {data.features_in}: {_some_names(data.matrix.columns)}",
     ]
     for name in variables_of(args):
-        lines.append(f"  {name}: {_some_values(data.sheet[name], as_labels=name == args.group)}")
+        as_labels = name in _labels_of(args)
+        lines.append(f"  {name}: {_some_values(data.sheet[name], as_labels=as_labels)}")
     values = data.matrix.to_numpy()
     gaps = f", and {missing:,} missing" if (missing := np.isnan(values).sum()) else ""
     scale = "log returns" if args.log_returns else "log2 values" if args.log2 else "values"

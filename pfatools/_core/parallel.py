@@ -1,16 +1,15 @@
 """Spread independent tasks over processes, each with one BLAS thread."""
 
-import warnings
 from collections.abc import Callable, Generator, Iterable
 from numbers import Integral
 from typing import Any, TypeVar
 
 import joblib
-from threadpoolctl import threadpool_limits
 
 from ..errors import InputError
 from .checks import warn
 from .progress import progress
+from .threads import one_blas_thread, recorded_warnings
 
 _Task = TypeVar("_Task")
 _Value = TypeVar("_Value")
@@ -55,7 +54,7 @@ def stream(
     tasks = list(tasks)
     workers = count_workers(n_jobs)
     if workers == 1 or len(tasks) <= 1:
-        with threadpool_limits(1):
+        with one_blas_thread():
             yield from map(function, tasks)
         return
     with joblib.parallel_config(backend="loky", inner_max_num_threads=1):
@@ -69,7 +68,6 @@ def stream(
 def _keeping_warnings(
     function: Callable[[_Task], _Value], task: _Task
 ) -> tuple[_Value, list[tuple[str, type[Warning]]]]:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with recorded_warnings() as caught:
         value = function(task)
     return value, list(dict.fromkeys((str(each.message), each.category) for each in caught))

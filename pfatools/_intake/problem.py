@@ -199,5 +199,6 @@ def _require_full_rank(matrix: FloatArray, names: pd.Index) -> None:
         raise InputError(
             f"The design is rank deficient: the column(s) {listing(involved, 12)} are confounded "
             "(one is zero, or a combination of the others), so their effects cannot be told "
-            "apart. Remove a term or merge its levels."
+            "apart. Remove a term or merge its levels. If subjects lie within the groups, write "
+            "(1|subject) in place of their term, or give blocks=."
         )

@@ -1,6 +1,5 @@
 """Two ways to solve CLIME's working problems: through cvxpy, and by calling HiGHS directly."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from .._core.checks import listing
+from .._core.threads import filtered_warnings
 from .._core.types import FloatArray
 from ..errors import InputError
 from ._clime_columns import Column, Solver, Unsolved
@@ -67,8 +67,7 @@ class CvxpySolver:
         link = fitted == stacked @ (positive - negative)
         problem = cp.Problem(cp.Minimize(costs @ (positive + negative)), [link])
         try:
-            with warnings.catch_warnings():  # Each answer's accuracy is checked by its column.
-                warnings.filterwarnings("ignore", message="Solution may be inaccurate")
+            with filtered_warnings("ignore", UserWarning):  # Each column checks its own accuracy.
                 problem.solve(solver=self._name, **self._options)
         except (cp.SolverError, ValueError) as error:
             raise Unsolved(f"it stopped with: {error}") from error

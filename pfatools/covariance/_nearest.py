@@ -1,6 +1,5 @@
 """Repair of an indefinite matrix (Higham 1988), made only on request."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._core.checks import as_symmetric, check_number
 from .._core.linalg import CenteredData
+from .._core.threads import filtered_warnings
 from .._core.types import FloatArray
 from ..errors import IndefiniteWarning, InputError
 from ._base import CovarianceEstimator, require_dense
@@ -101,8 +101,7 @@ class NearestPositiveDefinite(CovarianceEstimator):
     def _estimate(self, data: CenteredData) -> Estimate:
         check_number(self.floor, "floor", 0, 1)
         require_dense(data.p, 6, "The nearest positive definite matrix")
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", IndefiniteWarning)
+        with filtered_warnings("ignore", IndefiniteWarning):
             self.estimator_ = fit_copy(self.estimator, data)
             original = self.estimator_.covariance_
         repaired = nearest_positive_definite(original, floor=self.floor)

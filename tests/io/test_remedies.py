@@ -163,6 +163,11 @@ def test_the_cause_is_named(load, folder, options, said):
     assert not remedies
 
 
+@pytest.mark.parametrize("design", ["--formula '~ arm + (1|batch)'", "--group arm --blocks batch"])
+def test_numbered_blocks_are_read_as_labels(load, design):
+    assert "batch: 4 x 1, 4 x 2" in load("covariates", f"log.csv --samples sheet.csv {design}")[1]
+
+
 def test_r_files(load):
     assert (
         "skipped 'study$p', 'study$stat'"
