@@ -16,6 +16,8 @@ def absent_features(
     seen: BoolArray, groups: IntArray, compared: IntArray, among: BoolArray, problem: Problem
 ) -> dict[str, Any] | None:
     """Count each such feature's values in each group, in plain values, the clearest case first."""
+    titles = {group: _name(problem, groups == group) for group in compared}
+    compared = np.array(sorted(titles, key=titles.__getitem__))
     counts = np.array([seen[groups == group].sum(axis=0) for group in compared]).T
     sizes = np.bincount(groups)[compared]
     found = np.flatnonzero(among & counts.any(axis=1) & ~counts.all(axis=1))
@@ -24,7 +26,7 @@ def absent_features(
     found = found[np.argsort(-np.max(counts[found] / sizes, axis=1), kind="stable")]
     names = problem.table.features
     return {
-        "groups": [_name(problem, groups == group) for group in compared],
+        "groups": [titles[group] for group in compared],
         "sizes": sizes.tolist(),
         "positions": found.tolist(),
         "features": list(map(str, found if names is None else names[found])),

@@ -29,6 +29,7 @@ from .options import DataOptions
 from .remedies import needs, with_nesting
 
 _CONSTANT = "are constant (within groups, or given the design)"
+_MOVED = "have so many zeros that the samples' unequal depth would pass for an effect"
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +63,8 @@ def measure(
     controls = everything.controls(options.controls) if options.normalize == "controls" else None
     if options.counts:
         low, said = _too_few_reads(table, design, groups, options.min_count, everything)
-        notes += said
         values, weights = _log_counts(table.values, ~low, design, options.normalize, controls)
+        notes += said
         seen = table.values > 0
     else:
         if raw := report(raw_counts_note(table.values)):
@@ -158,9 +159,11 @@ def _too_few_reads(
     notes += labels.report_set_aside("have no read in the groups compared", unread)
     if (low := low | unread).all():
         raise InputError("No feature has enough reads in the groups compared to be tested.")
+    # They must leave before the final library sizes are found, which they would bias too.
     moved = moved_by_depth(counts, library_sizes(counts, ~low), design, groups) & ~low
-    reason = "have so many zeros that the samples' unequal depth would pass for an effect"
-    return low | moved, [*notes, *labels.report_set_aside(reason, moved)]
+    if (low | moved).all():
+        raise InputError(f"All the features with enough reads {_MOVED}. Sequence deeper.")
+    return low | moved, [*notes, *labels.report_set_aside(_MOVED, moved)]
 
 
 def _log_counts(

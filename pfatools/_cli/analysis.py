@@ -20,6 +20,8 @@ _NEEDS = {
     "samples_row_names": "samples",
     "samples_item": "samples",
     "samples_decimal": "samples",
+    "samples_missing_codes": "samples",
+    "drop_unlisted": "samples",
 }
 _TRANSFORMS = ("log2", "log_returns", "zeros_missing")
 _COMMON = ("n_factors", "tolerance", "factor_method", "alternative", "confounded")

@@ -1,6 +1,7 @@
 """Which features have enough reads to be tested in a design."""
 
 import numpy as np
+from scipy import ndimage, special
 
 from .._core.types import BoolArray, FloatArray, IntArray
 from .groups import compared
@@ -9,8 +10,11 @@ from .linear import LinearDesign, column_blocks
 #: The defaults of edgeR's ``filterByExpr``: a count in plenty, the least total over that count, and
 #: the share of the smallest group's samples beyond the tenth that must reach it.
 PLENTY, _TOTAL, _LARGE_GROUP, _SHARE = 10.0, 1.5, 10, 0.7
-#: The most standard errors by which depth alone may move a tested feature.
-_MOST_SHIFT = 0.3
+#: The most standard errors by which depth alone may move features of one abundance, and one alone.
+_MOST_SHIFT, _OWN_SHIFT = 0.3, 1.0
+_NEIGHBOURS = 25
+#: A difference in depth that chance explains at this level is noise, which the tests allow for.
+_LEVEL = 0.05
 
 
 def expressed(
@@ -42,17 +46,24 @@ def moved_by_depth(
     design, logs = design.unweighted, np.log(sizes)
     rows = np.isin(groups, tested := compared(design, groups))
     imbalance = np.linalg.norm(design.directions.T @ (logs - logs.mean()))
-    moved = np.empty(counts.shape[1], dtype=bool)
+    scatter = np.sum((logs - design.basis @ (design.basis.T @ logs)) ** 2) / design.dof
+    q, moved = design.n_contrasts, np.zeros(counts.shape[1], dtype=bool)
+    if imbalance**2 <= q * scatter * special.fdtri(q, design.dof, 1 - _LEVEL):
+        return moved
+    shifts = np.empty(len(moved))
     for columns in column_blocks(*counts.shape):
         block = counts[:, columns]
         values = np.log(block + 0.5)
         rates = block * (values - np.log(np.maximum(block - 0.5, 0.5)))
         values -= logs[:, None]
         values -= design.nuisance @ (design.nuisance.T @ values)
-        spread = np.sqrt(
-            np.mean(values[rows] ** 2, axis=0) * len(rows) / (design.dof + design.n_contrasts)
-        )
-        moved[columns] = np.abs(1 - rates[rows].mean(axis=0)) * imbalance > _MOST_SHIFT * spread
+        spread = np.sqrt(np.mean(values[rows] ** 2, axis=0) * len(rows) / (design.dof + q))
+        shifts[columns] = (1 - rates[rows].mean(axis=0)) * imbalance / np.maximum(spread, 1e-9)
+    # A feature's own zeros are tied to its statistic, so features of like totals are judged alike.
+    order = np.argsort(rows @ counts, kind="stable")
+    typical = ndimage.uniform_filter1d(shifts[order], max(len(order) // 50, _NEIGHBOURS))
+    ranked = (rows @ counts)[order]
+    moved = (rows @ counts <= ranked[typical > _MOST_SHIFT].max(initial=-1)) | (shifts > _OWN_SHIFT)
     totals = counts.sum(axis=1)
     depths = [np.median(totals[groups == group]) for group in tested]
     shallow = min(depths) if len(depths) > 1 else np.quantile(totals, 0.25)

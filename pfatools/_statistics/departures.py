@@ -52,6 +52,15 @@ def inflation_by_blocks(fit: Regression, codes: IntArray, tries: int = 1) -> flo
 
 def inflation_by_pooling(fit: Regression, groups: IntArray) -> float | None:
     """Return the statistics' variance over the pooled estimate of it, if the two differ."""
+    if (found := pooling_error(fit, groups)) is None:
+        return None
+    inflation, error, dof = found
+    limit = max(np.log(_LEAST_INFLATION), error * special.stdtrit(dof, 1 - _LEVEL / 2))
+    return inflation if abs(np.log(inflation)) > limit else None
+
+
+def pooling_error(fit: Regression, groups: IntArray) -> tuple[float, float, int] | None:
+    """Return that ratio whatever its size, the standard error of its logarithm, and its dof."""
     design, squares = fit.design, _some_features(fit.residuals.values) ** 2
     seen = np.full(len(squares), squares.shape[1])
     if (cells := fit.cells) is not None:
@@ -73,8 +82,7 @@ def inflation_by_pooling(fit: Regression, groups: IntArray) -> float | None:
     # The residuals of one group share its mean, so a group of two has a single level.
     replicates = np.maximum(sizes - 1, 1)
     error = np.sqrt(scatter * np.sum((true / true.sum() - pooled / pooled.sum()) ** 2 / replicates))
-    limit = max(np.log(_LEAST_INFLATION), error * special.stdtrit(dof, 1 - _LEVEL / 2))
-    return float(inflation) if abs(np.log(inflation)) > limit else None
+    return float(inflation), float(error), dof
 
 
 def common_shift(fit: Regression) -> float | None:

@@ -104,8 +104,10 @@ def test_nulls_keep_their_level_whatever_their_correlation(sheet, formula, term,
         X += 3 * sheet[["age" if "age" in formula else "time"]].to_numpy()
     X[np.random.default_rng(1).random(X.shape) < gaps] = np.nan
     pvalues = fit(X, sheet, formula, term, missing="keep").pvalues
-    for half in np.split(pvalues, 2):
-        assert np.mean(half[np.isfinite(half)] < 0.05) == pytest.approx(0.05, abs=0.02)
+    weak, strong = (np.mean(half[np.isfinite(half)] < 0.05) for half in np.split(pvalues, 2))
+    assert weak == pytest.approx(0.05, abs=0.02)
+    # A few pairs among singles are given less weight than a strong correlation would allow.
+    assert (0 if sheet is HALF_PAIRED else 0.03) < strong < 0.07
 
 
 @pytest.mark.parametrize("sheet", [UNEVEN, HALF_PAIRED])

@@ -239,3 +239,22 @@ def test_gaps_keep_the_permutations_after_saving(tmp_path):
     result.save(tmp_path / "gaps.pfa")
     bound = result.fdp_bound(range(P), randomization="permutations")
     assert 0 < pfa.load(tmp_path / "gaps.pfa").fdp_bound(range(P)) == bound < 1
+
+
+@pytest.mark.parametrize("options", [{"robust": True}, {"observed_factors": np.arange(33) % 7}])
+def test_a_small_group_keeps_the_level_under_heavy_tails(options):
+    rng, rounds = np.random.default_rng(0), 100
+    fits = (
+        pfa.fit(rng.standard_t(3, (33, 200)), groups=np.arange(33) < 3, n_factors=0, **options)
+        for _ in range(rounds)
+    )
+    claims = [result.fdp_bound(range(200), rng=rng, n_resamples=49) < 1 for result in fits]
+    assert np.mean(claims) < 0.1 + 3 * np.sqrt(0.09 / rounds)
+
+
+def test_a_robust_bound_finds_effects_and_survives_saving(tmp_path):
+    X = noise(n=30) + 4 * (np.arange(P) < 20) + 1
+    result = pfa.fit(X, robust=True, null_value=1)
+    result.save(tmp_path / "robust.pfa")
+    assert pfa.load(tmp_path / "robust.pfa").fdp_bound(range(20)) == 0
+    assert result.fdp_bound(range(20, P)) > 0.9

@@ -7,7 +7,10 @@ import pandas as pd
 import pytest
 
 import pfatools as pfa
+from pfatools._statistics.count_filter import expressed
 from pfatools._statistics.counts import tmm_factors
+from pfatools._statistics.linear import LinearDesign
+from pfatools._statistics.normalization import normalized
 
 FOLDER = Path(__file__).parents[1] / "reference" / "limma"
 SHEET, VALUES = (pd.read_csv(FOLDER / f"{name}.csv", index_col=0) for name in ("samples", "values"))
@@ -61,3 +64,37 @@ def test_the_prior_with_features_that_are_nearly_constant():
         X, design=SHEET, formula="~ dose + batch", term="dose", moderated=True
     ).settings
     assert settings["prior_dof"] == pytest.approx(1.9814637279)
+
+
+def read(name):
+    return pd.read_csv(FOLDER / f"{name}.csv", index_col=0)
+
+
+def test_voom_where_the_trend_dips_under_its_points_and_counts_tie():
+    options = {"groups": list("aaaabbbb"), "counts": True, "moderated": True}
+    result = pfa.fit(read("abundant_counts").T, **options)
+    np.testing.assert_allclose(result.statistics.dropna(), read("abundant_t")["t"], atol=1e-3)
+
+
+def test_the_count_filter_is_edgers():
+    counts, expected = read("counts").T, read("designs")
+    large = np.vstack([counts, counts[::-1] // 2, counts // 3]).astype(float)
+    for name, values, columns in [
+        ("kept_groups", counts, pd.get_dummies(SHEET["dose"])),
+        ("kept_design", counts, pd.get_dummies(SHEET[["dose", "batch"]]).iloc[:, :-1]),
+        ("kept_large", large, np.eye(2)[np.repeat([0, 1], [14, 22])]),
+    ]:
+        design = LinearDesign(np.asarray(columns, float), np.eye(columns.shape[1])[0])
+        assert not expected[name].all()
+        assert (expressed(np.asarray(values, float), design, 10) == expected[name]).all()
+    tested = fit("counts", counts=True, min_count=10).statistics.notna()
+    assert (tested == expected["kept_design"]).all()
+
+
+def test_normalization():
+    expected = np.split(pd.read_csv(FOLDER / "normalized.csv").to_numpy().T, 2, axis=1)
+    gaps, complete = read("gaps")[:41].T.to_numpy().round(1), read("complete")[:41].T.to_numpy()
+    np.testing.assert_allclose(normalized(gaps, "quantile", None), expected[0])
+    np.testing.assert_allclose(normalized(complete, "median", None), expected[1])
+    result = fit("counts", counts=True, moderated=True, normalize="quantile")
+    np.testing.assert_allclose(result.statistics, read("designs")["quantile_t"], atol=1e-3)
