@@ -3,19 +3,18 @@
 One sample, two samples and designs with covariates differ only in their design matrix.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import linalg
 
+from .._core.columns import column_blocks
 from .._core.linalg import CenteredData
 from .._core.types import BoolArray, FloatArray, IntArray
 
 #: The fewest residual degrees of freedom on which a feature is tested.
 LEAST_DOF = 2
-_BLOCK_VALUES = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -222,9 +221,3 @@ def rounding(n: int) -> float:
 def averaging(design: LinearDesign) -> FloatArray:
     """Return the vector that sums a feature as it was before the samples' weights."""
     return 1 / design.roots[:, 0]
-
-
-def column_blocks(n: int, p: int) -> Iterator[slice]:
-    """Split the columns into blocks that stay in the processor's cache."""
-    width = max(_BLOCK_VALUES // n, 1)
-    return (slice(start, start + width) for start in range(0, p, width))
