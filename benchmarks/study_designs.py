@@ -20,7 +20,7 @@ from measuring import Targets, table
 from real_studies import KINDS, SEED, STUDIES, load, study_model
 
 import pfatools as pfa
-from pfatools.fdp._baselines import null_proportion
+from pfatools.fdp._rivals.baselines import null_proportion
 from pfatools.simulation import Draw, model_from_data
 
 _VOOM = """

@@ -11,8 +11,9 @@ ROOT = Path(pfatools.__file__).parent
 LAYERS = [
     {"errors", "_core"},
     {"_statistics", "bounds", "covariance", "dependent_t", "factors", "fdp", "rates"},
+    {"posterior", "_post_hoc"},
     {"_intake"},
-    {"_analysis"},
+    {"_analysis", "_reporting"},
     {"diagnostics", "simulation", "_storage"},
     {"_io", "_html", "plots", "_cli", "_experiments", "__main__"},
 ]

@@ -11,13 +11,13 @@ from .._core.memory import require_memory
 from .._core.seeds import as_generator
 from .._core.tails import pvalues_of
 from .._core.types import FloatArray, IntArray, Seed
+from .._post_hoc.envelope import Envelope, Replicates, calibrate
+from .._post_hoc.randomization import choose_scheme, rearrange
+from .._post_hoc.replicates import Columns, Rearranged, Simulated
 from .._statistics.cells import OwnDesigns
 from .._statistics.linear import Regression, regress
 from .._statistics.recovered import given_design
 from ..errors import InputError
-from ..fdp._bound import Envelope, Replicates, calibrate
-from ..fdp._bound_replicates import Columns, Rearranged, Simulated
-from ..fdp._randomization import choose_scheme, rearrange
 from .pipeline import Analysis, analyse
 
 #: About what a replicate's counts at all the thresholds take, with their temporaries.

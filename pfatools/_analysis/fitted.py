@@ -12,7 +12,7 @@ from .._intake.labels import Labels
 from .._statistics.linear import Regression
 from ..covariance._base import CovarianceEstimator
 from ..errors import InputError
-from ..fdp._baselines import BASELINES, qvalues
+from ..fdp._rivals.baselines import BASELINES, qvalues
 from . import cautions
 from .estimates import Estimates
 from .pipeline import Analysis

@@ -6,7 +6,7 @@ from typing import Any
 from .._core.checks import check_choice, check_flag, check_number
 from .._core.tails import ALTERNATIVES
 from .._statistics.normalization import METHODS as NORMALIZATIONS
-from ..covariance._poet import POET
+from ..covariance._poet.estimator import POET
 from ..errors import InputError
 from ..factors._realized import METHODS
 

@@ -15,7 +15,7 @@ from .._statistics.linear import Regression
 from .._statistics.moderation import moderate
 from .._statistics.rows import centred_rows, count_rows
 from ..covariance._base import CovarianceEstimator
-from ..covariance._poet_cost import poet_seconds
+from ..covariance._poet.cost import poet_seconds
 from ..covariance._registry import fit_covariance, unshrunk_variances
 from ..errors import InputError
 from ..factors._loadings import loadings_of

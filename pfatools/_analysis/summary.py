@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.types import Seed
-from ..fdp._baselines import BASELINES, null_proportion, qvalues
 from ..fdp._counts import proportion
 from ..fdp._posterior import NOT_CONVERGED
+from ..fdp._rivals.baselines import BASELINES, null_proportion, qvalues
 from ..fdp._selection import selected
 from .answer import N_RESAMPLES, Answer, tail_of_level
 from .estimates import ESTIMATES

@@ -3,12 +3,12 @@
 from ._adaptive_thresholding import AdaptiveThresholding
 from ._banding import Banding
 from ._base import CovarianceEstimator
-from ._clime import CLIME
+from ._clime.estimator import CLIME
 from ._factor_model import FactorModel
 from ._ledoit_wolf import LedoitWolf
 from ._nearest import NearestPositiveDefinite, nearest_positive_definite
 from ._novelist import NOVELIST
-from ._poet import POET
+from ._poet.estimator import POET
 from ._sample import SampleCovariance
 from ._schafer_strimmer import SchaferStrimmer
 from ._tapering import Tapering

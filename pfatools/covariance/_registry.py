@@ -11,12 +11,12 @@ from .._core.types import FloatArray
 from ._adaptive_thresholding import AdaptiveThresholding
 from ._banding import Banding
 from ._base import CovarianceEstimator
-from ._clime import CLIME
+from ._clime.estimator import CLIME
 from ._factor_model import FactorModel
 from ._ledoit_wolf import LedoitWolf
 from ._novelist import NOVELIST
 from ._outside import fit_copy
-from ._poet import POET
+from ._poet.estimator import POET
 from ._sample import SampleCovariance
 from ._schafer_strimmer import SchaferStrimmer
 from ._tapering import Tapering

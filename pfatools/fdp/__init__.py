@@ -7,10 +7,10 @@ from ._approximation import (
     oracle_fdp,
     rejection_probabilities,
 )
-from ._baselines import qvalues
 from ._counts import false_discoveries, rejections, true_fdp
-from ._efron import efron_false_discoveries
-from ._famt import famt_false_discoveries
+from ._rivals.baselines import qvalues
+from ._rivals.efron import efron_false_discoveries
+from ._rivals.famt import famt_false_discoveries
 
 __all__ = [
     "approximate_fdp",

@@ -17,7 +17,7 @@ from ..covariance._registry import BUILDERS
 from ..errors import InputError
 from ..factors import realized_factors
 from ..fdp import approximate_fdp, oracle_fdp
-from ..fdp._baselines import BASELINES, qvalues
+from ..fdp._rivals.baselines import BASELINES, qvalues
 from ._fingerprint import same
 from ._model import Draw
 from ._observed import Observed

@@ -9,11 +9,11 @@ from scipy import stats
 
 import pfatools as pfa
 from pfatools._analysis.bound import rearranged
+from pfatools._post_hoc.envelope import Envelope, calibrate
+from pfatools._post_hoc.randomization import choose_scheme, rearrange
+from pfatools._post_hoc.replicates import Simulated
 from pfatools._statistics.recovered import given_design
 from pfatools.errors import InputError
-from pfatools.fdp._bound import Envelope, calibrate
-from pfatools.fdp._bound_replicates import Simulated
-from pfatools.fdp._randomization import choose_scheme, rearrange
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
 N, P = 18, 60

@@ -12,8 +12,9 @@ from scipy.optimize import linprog
 
 import pfatools as pfa
 from pfatools._core import progress
-from pfatools.covariance import CLIME, _clime_solvers
-from pfatools.covariance._clime_homotopy import Homotopy, bordered
+from pfatools.covariance import CLIME
+from pfatools.covariance._clime import solvers
+from pfatools.covariance._clime.homotopy import Homotopy, bordered
 from pfatools.errors import IndefiniteWarning, InputError, PFAWarning, SolverError
 
 SOLVERS = ["direct", "HIGHS", "CLARABEL"]
@@ -224,13 +225,13 @@ def test_a_solver_that_stops_short_is_an_error(solver, options):
 
 @pytest.mark.parametrize("factor", [1.001, np.nan])
 def test_a_wrong_answer_called_optimal_is_an_error(monkeypatch, factor):
-    honest = _clime_solvers.DirectSolver.__call__
+    honest = solvers.DirectSolver.__call__
 
     def wrong(self, columns):
         honest(self, columns)
         columns[0].primal *= factor
 
-    monkeypatch.setattr(_clime_solvers.DirectSolver, "__call__", wrong)
+    monkeypatch.setattr(solvers.DirectSolver, "__call__", wrong)
     with pytest.raises(SolverError, match="is off by"):
         CLIME(0.2).fit(autoregressive(60, 10))
 

@@ -3,7 +3,8 @@ import pytest
 from sklearn.base import clone
 
 from pfatools._core import memory
-from pfatools.covariance import POET, SampleCovariance, _poet_tiles
+from pfatools.covariance import POET, SampleCovariance
+from pfatools.covariance._poet import tiles as poet_tiles
 from pfatools.errors import IndefiniteWarning, TooLargeError
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.IndefiniteWarning")
@@ -40,13 +41,13 @@ def test_tiles_match_the_definition(k):
 
 
 @pytest.mark.parametrize(
-    "allowance", [0, 2 * 8 * _poet_tiles.TILE**2, 2**30], ids=["none", "some", "all"]
+    "allowance", [0, 2 * 8 * poet_tiles.TILE**2, 2**30], ids=["none", "some", "all"]
 )
 @pytest.mark.parametrize(
     "estimator", [POET(2), POET(1, rule="hard"), POET(0), SampleCovariance()], ids=repr
 )
 def test_eigenpairs_match_the_dense_matrix_whatever_is_kept(monkeypatch, estimator, allowance):
-    monkeypatch.setattr(_poet_tiles, "_KEPT_BYTES", allowance)
+    monkeypatch.setattr(poet_tiles, "_KEPT_BYTES", allowance)
     fitted = clone(estimator).fit(factor_data(25, 530))
     values, vectors = fitted.leading_eigenpairs(3, correlation=True)
     sd = np.sqrt(np.diag(fitted.covariance_))

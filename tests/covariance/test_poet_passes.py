@@ -7,15 +7,17 @@ from threadpoolctl import threadpool_limits
 from pfatools._core import eigensolvers, threads
 from pfatools._core.parallel import parallel_map
 from pfatools._core.thresholding import soft
-from pfatools.covariance import POET, _poet_matrix, _poet_tiles
+from pfatools.covariance import POET
+from pfatools.covariance._poet import matrix as poet_matrix
+from pfatools.covariance._poet import tiles as poet_tiles
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.IndefiniteWarning")
 
 
 @pytest.fixture(autouse=True)
 def many_features_start_early(monkeypatch):
-    monkeypatch.setattr(_poet_matrix, "_FULL_PRECISION", 300)
-    monkeypatch.setattr(_poet_tiles, "_TASK", 2)
+    monkeypatch.setattr(poet_matrix, "_FULL_PRECISION", 300)
+    monkeypatch.setattr(poet_tiles, "_TASK", 2)
 
 
 def slowly_decaying(n=30, p=900):
@@ -37,7 +39,7 @@ def assert_loadings_are_the_dense_ones(fitted, k):
     ("k", "rule", "n"), [(1, "soft", 30), (10, "soft", 30), (3, "scad", 80), (1, "soft", 4)]
 )
 def test_single_precision_keeps_the_loadings_within_a_millionth(monkeypatch, k, rule, n):
-    monkeypatch.delattr(_poet_matrix, "iterative_eigenpairs")
+    monkeypatch.delattr(poet_matrix, "iterative_eigenpairs")
     assert_loadings_are_the_dense_ones(POET(k, rule=rule).fit(slowly_decaying(n)), k)
 
 
@@ -60,8 +62,8 @@ def test_the_hard_rule_keeps_an_entry_just_at_its_threshold():
 
 def test_products_that_never_vary_are_not_thresholded_by_rounding():
     for u in np.random.default_rng(0).uniform(1, 2, (20, 30)):
-        products = _poet_tiles.ResidualProducts(np.c_[u, 1 / u])
-        found = _poet_tiles.Tiles(products, soft, 0.2, np.float32).dense()[0, 1]
+        products = poet_tiles.ResidualProducts(np.c_[u, 1 / u])
+        found = poet_tiles.Tiles(products, soft, 0.2, np.float32).dense()[0, 1]
         assert found == pytest.approx(30 / np.linalg.norm(u) / np.linalg.norm(1 / u), abs=2e-7)
 
 
@@ -74,7 +76,7 @@ def test_neither_threads_nor_kept_tiles_change_a_digit(monkeypatch):
     fitted, found = POET(3).fit(slowly_decaying(p=1400)), []
     for count, kept in [(1, 2**30), (2, 2**20), (5, 0)]:
         monkeypatch.setattr(threads, "count_threads", lambda count=count: count)
-        monkeypatch.setattr(_poet_tiles, "_KEPT_BYTES", kept)
+        monkeypatch.setattr(poet_tiles, "_KEPT_BYTES", kept)
         with threadpool_limits(1):
             found.append(np.vstack(fitted.leading_eigenpairs(3)))
     np.testing.assert_array_equal(found[1:], [found[0]] * 2)

@@ -9,9 +9,9 @@ from scipy import integrate, stats
 
 import pfatools as pfa
 from pfatools.errors import InputError, PFAWarning
-from pfatools.fdp._efron import efron_false_discoveries
-from pfatools.fdp._famt import famt_false_discoveries
-from pfatools.fdp._famt_package import smoothed_null_proportion
+from pfatools.fdp._rivals.efron import efron_false_discoveries
+from pfatools.fdp._rivals.famt import famt_false_discoveries
+from pfatools.fdp._rivals.famt_package import smoothed_null_proportion
 
 FAMT = json.loads((Path(__file__).parents[1] / "reference" / "famt_values.json").read_text())
 

@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 
 from ..._core.types import FloatArray
-from ...fdp._famt import famt_false_discoveries
+from ...fdp._rivals.famt import famt_false_discoveries
 from ..procedures import Procedure
 from .base import Estimate
 

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from ..._core.tails import pvalues_of
 from ..._core.types import FloatArray
-from ...fdp._famt_package import adjusted_statistics, smoothed_null_proportion
+from ...fdp._rivals.famt_package import adjusted_statistics, smoothed_null_proportion
 from ..procedures import Procedure
 from .base import Estimate
 

@@ -5,18 +5,18 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.checks import as_matrix, as_symmetric, as_vector, check_integer, check_number, warn
-from .._core.linalg import CenteredData, Eigenpairs
-from .._core.threads import one_blas_thread
-from .._core.types import FloatArray, Seed
-from ..errors import InputError
-from ._base import CovarianceEstimator, require_dense, require_variance
-from ._clime_path import PenaltyPath, Trial, cross_validate, symmetrize
-from ._clime_solvers import make_solver
-from ._folds import folds
-from ._matrices import DenseEstimate, Estimate, is_indefinite
-from ._moments import second_moments, unit_columns
-from ._tuning import wants_tuning
+from ..._core.checks import as_matrix, as_symmetric, as_vector, check_integer, check_number, warn
+from ..._core.linalg import CenteredData, Eigenpairs
+from ..._core.threads import one_blas_thread
+from ..._core.types import FloatArray, Seed
+from ...errors import InputError
+from .._base import CovarianceEstimator, require_dense, require_variance
+from .._folds import folds
+from .._matrices import DenseEstimate, Estimate, is_indefinite
+from .._moments import second_moments, unit_columns
+from .._tuning import wants_tuning
+from .path import PenaltyPath, Trial, cross_validate, symmetrize
+from .solvers import make_solver
 
 _PENALTIES: FloatArray = np.cumprod(np.full(25, 0.8))
 _SINGULAR = (

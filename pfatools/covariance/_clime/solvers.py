@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._core.checks import listing
-from .._core.threads import filtered_warnings
-from .._core.types import FloatArray
-from ..errors import InputError
-from ._clime_columns import Column, Solver, Unsolved
+from ..._core.checks import listing
+from ..._core.threads import filtered_warnings
+from ..._core.types import FloatArray
+from ...errors import InputError
+from .columns import Column, Solver, Unsolved
 
 _HIGHS_OPTIONS: dict[str, Any] = {
     "primal_feasibility_tolerance": 1e-9,

@@ -4,22 +4,22 @@ from typing import cast
 
 import numpy as np
 
-from .._core.checks import check_choice, check_number
-from .._core.linalg import CenteredData
-from .._core.memory import require_memory
-from .._core.thresholding import Rule, thresholding_rule
-from .._core.types import FloatArray, Seed
-from ..factors._number import count_sample_factors
-from ._base import CovarianceEstimator, require_dense
-from ._matrices import Estimate
-from ._poet_constant import (
+from ..._core.checks import check_choice, check_number
+from ..._core.linalg import CenteredData
+from ..._core.memory import require_memory
+from ..._core.thresholding import Rule, thresholding_rule
+from ..._core.types import FloatArray, Seed
+from ...factors._number import count_sample_factors
+from .._base import CovarianceEstimator, require_dense
+from .._matrices import Estimate
+from .constant import (
     ConstantPath,
     cross_validated_constant,
     omega,
     smallest_definite_constant,
 )
-from ._poet_matrix import PoetEstimate
-from ._poet_tiles import ResidualProducts
+from .matrix import PoetEstimate
+from .tiles import ResidualProducts
 
 
 class POET(CovarianceEstimator):

@@ -5,16 +5,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._core.eigensolvers import dense_eigenpairs, iterative_eigenpairs, refined_eigenpairs
-from .._core.linalg import CenteredData, Eigenpairs
-from .._core.memory import require_memory
-from .._core.progress import progress
-from .._core.threads import threaded_map
-from .._core.thresholding import Rule, hard
-from .._core.types import FloatArray
-from ..errors import SolverError
-from ._matrices import Estimate
-from ._poet_tiles import TILE, ResidualProducts, Tiles
+from ..._core.eigensolvers import dense_eigenpairs, iterative_eigenpairs, refined_eigenpairs
+from ..._core.linalg import CenteredData, Eigenpairs
+from ..._core.memory import require_memory
+from ..._core.progress import progress
+from ..._core.threads import threaded_map
+from ..._core.thresholding import Rule, hard
+from ..._core.types import FloatArray
+from ...errors import SolverError
+from .._matrices import Estimate
+from .tiles import TILE, ResidualProducts, Tiles
 
 #: Up to this many features, full precision costs too little to be worth trading.
 _FULL_PRECISION = 2048

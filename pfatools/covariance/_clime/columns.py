@@ -20,10 +20,10 @@ from typing import Protocol
 
 import numpy as np
 
-from .._core.types import FloatArray, IntArray
-from ..errors import SolverError
-from ._clime_feasibility import Bracket, smallest_penalty
-from ._clime_homotopy import Homotopy, bordered
+from ..._core.types import FloatArray, IntArray
+from ...errors import SolverError
+from .feasibility import Bracket, smallest_penalty
+from .homotopy import Homotopy, bordered
 
 _JOIN_TOLERANCE = 1e-9
 _ACCEPT_TOLERANCE = 5e-7

@@ -2,13 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from .._core.checks import as_matrix, as_vector, check_choice, check_integer
-from .._core.linalg import CenteredData
-from .._core.tails import ALTERNATIVES
-from .._core.types import FloatArray
-from ..covariance._base import require_variance
-from ..covariance._moments import unit_columns
-from ..errors import InputError
+from ..._core.checks import as_matrix, as_vector, check_choice, check_integer
+from ..._core.linalg import CenteredData
+from ..._core.tails import ALTERNATIVES
+from ..._core.types import FloatArray
+from ...covariance._base import require_variance
+from ...covariance._moments import unit_columns
+from ...errors import InputError
 
 
 def check_rival_input(

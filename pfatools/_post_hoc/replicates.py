@@ -10,7 +10,7 @@ from .._core.memory import require_memory
 from .._core.progress import progress
 from .._core.tails import critical_value, evidence
 from .._core.types import BoolArray, FloatArray, IntArray
-from ._bound import Replicates
+from .envelope import Replicates
 
 _BLOCK_VALUES = 2**22
 #: A direction is lost to a feature whose own samples hold less than this share of it.

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.progress import progress
-from .._core.types import FloatArray
+from ..._core.progress import progress
+from ..._core.types import FloatArray
 
 _SLACK = 1.02
 _MAX_STEPS = 300

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._core.checks import listing, warn
-from .._core.progress import progress
-from .._core.threads import one_blas_thread
-from .._core.types import FloatArray
-from ..errors import InputError, SolverError
-from ._base import require_variance
-from ._clime_columns import ColumnSolver, Solver, Unsolved
-from ._moments import second_moments
-from ._tuning import held_out_covariance
+from ..._core.checks import listing, warn
+from ..._core.progress import progress
+from ..._core.threads import one_blas_thread
+from ..._core.types import FloatArray
+from ...errors import InputError, SolverError
+from .._base import require_variance
+from .._moments import second_moments
+from .._tuning import held_out_covariance
+from .columns import ColumnSolver, Solver, Unsolved
 
 
 class InfeasiblePenalty(InputError):

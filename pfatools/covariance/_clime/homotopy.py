@@ -6,8 +6,8 @@ and counts only if it and its dual are feasible with equal objectives.
 
 import numpy as np
 
-from .._core.types import BoolArray, FloatArray, IntArray
-from ._clime_vertices import ROUND, TINY, Slots, Vertices
+from ..._core.types import BoolArray, FloatArray, IntArray
+from .vertices import ROUND, TINY, Slots, Vertices
 
 
 def bordered(sample: FloatArray) -> tuple[FloatArray, float]:

@@ -6,10 +6,10 @@ from itertools import product
 
 import numpy as np
 
-from .._core.memory import available_memory
-from .._core.threads import Map
-from .._core.thresholding import Rule, threshold_into
-from .._core.types import FloatArray
+from ..._core.memory import available_memory
+from ..._core.threads import Map
+from ..._core.thresholding import Rule, threshold_into
+from ..._core.types import FloatArray
 
 #: A tile's side. Smaller ones make the threads queue for the interpreter; larger leave the cache.
 TILE = 384

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.checks import check_choice
-from .._core.types import FloatArray
-from ._counts import as_pvalues
+from ..._core.checks import check_choice
+from ..._core.types import FloatArray
+from .._counts import as_pvalues
 
 BASELINES = {
     "benjamini_hochberg": "Benjamini-Hochberg",

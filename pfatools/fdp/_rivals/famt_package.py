@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 from scipy import interpolate, optimize
 
-from .._core.linalg import CenteredData
-from .._core.tails import pvalues_of
-from .._core.types import FloatArray
-from ..errors import InputError
-from ._famt import NULL_LEVEL, factor_scores, strict_factor_model
+from ..._core.linalg import CenteredData
+from ..._core.tails import pvalues_of
+from ..._core.types import FloatArray
+from ...errors import InputError
+from .famt import NULL_LEVEL, factor_scores, strict_factor_model
 
 _CUTOFFS = np.arange(19) / 20
 _SPLINE_DOF = 3

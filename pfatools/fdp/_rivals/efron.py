@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from .._core.checks import as_thresholds, check_number, warn
-from .._core.linalg import CenteredData
-from .._core.tails import critical_value, pvalues_of
-from .._core.types import FloatArray
-from ._rivals import check_rival_input
+from ..._core.checks import as_thresholds, check_number, warn
+from ..._core.linalg import CenteredData
+from ..._core.tails import critical_value, pvalues_of
+from ..._core.types import FloatArray
+from .inputs import check_rival_input
 
 #: With one strong factor, the variate passes this many standard deviations in 1 study of 500.
 _PLAUSIBLE_DEVIATIONS = 6.0

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._core.progress import progress
-from .._core.thresholding import Rule
-from .._core.types import FloatArray, Seed
-from ..errors import InputError
-from ._folds import folds
-from ._matrices import is_definite
-from ._poet_tiles import ResidualProducts
-from ._tuning import held_out_covariance
+from ..._core.progress import progress
+from ..._core.thresholding import Rule
+from ..._core.types import FloatArray, Seed
+from ...errors import InputError
+from .._folds import folds
+from .._matrices import is_definite
+from .._tuning import held_out_covariance
+from .tiles import ResidualProducts
 
 _GRID_SIZE = 25
 _BISECTIONS = 12

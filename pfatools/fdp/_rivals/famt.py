@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from .._core.checks import as_thresholds, check_number
-from .._core.linalg import CenteredData
-from .._core.tails import pvalues_of
-from .._core.types import BoolArray, FloatArray
-from ..covariance._factor_model import FactorModel
-from ..factors._number import count_sample_factors
-from ._baselines import null_proportion
-from ._conditional import ConditionalNull
-from ._rivals import check_rival_input
+from ..._core.checks import as_thresholds, check_number
+from ..._core.linalg import CenteredData
+from ..._core.tails import pvalues_of
+from ..._core.types import BoolArray, FloatArray
+from ...covariance._factor_model import FactorModel
+from ...factors._number import count_sample_factors
+from .._conditional import ConditionalNull
+from .baselines import null_proportion
+from .inputs import check_rival_input
 
 #: A feature with a larger two-sided p-value is taken as null when the factors are scored.
 NULL_LEVEL = 0.05

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from .._core.types import BoolArray, FloatArray, IntArray
+from ..._core.types import BoolArray, FloatArray, IntArray
 
 #: Pivots whose updates of ``M`` are made together, as one matrix product.
 ROUND = 8

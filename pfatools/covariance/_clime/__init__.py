@@ -1,0 +1,1 @@
+"""CLIME: the estimator, its path of penalties, and the solvers of its linear programs."""

@@ -1,0 +1,1 @@
+"""POET: the estimator, its constant, and its matrix in tiles."""

@@ -1,0 +1,1 @@
+"""What the paper compares itself with: Efron, FAMT, and the classical procedures."""
