@@ -11,7 +11,7 @@ __version__ = "0.2.0"
 # Names load on first use, so that the command line answers before NumPy has been imported.
 _HOMES = {
     "Result": "._analysis.result",
-    "Summary": "._analysis.summary",
+    "Summary": "._reporting.summary",
     "diagnose": ".diagnostics",
     "fit": "._analysis.fit",
     "fit_marginal": "._analysis.marginal",
@@ -60,8 +60,8 @@ if _TYPE_CHECKING:
     from ._analysis.given import fit_statistics
     from ._analysis.marginal import fit_marginal
     from ._analysis.result import Result
-    from ._analysis.summary import Summary
     from ._io import read_matrix, read_samples
+    from ._reporting.summary import Summary
     from ._storage.result import load
     from .diagnostics import diagnose
 else:

@@ -16,10 +16,11 @@ from . import cautions
 from .answer import N_RESAMPLES, Answer, tail_of_level, tail_of_probability
 from .pipeline import with_factors
 from .procedures import lowest_from_here
-from .summary import Summary, summarise
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+    from .._reporting.summary import Summary
 
 _LATER_COLUMNS = ("standard_error", "low", "high", "mean", "dof", "local_fdr")
 
@@ -337,13 +338,23 @@ class Result(Answer):
         """Return the same analysis with another number of factors, or another rule for it."""
         return Result(with_factors(self._analysis, n_factors), self._labels, self._settings)
 
-    def summary(self, fdp: float = 0.1, probability: float | None = None, rng: Seed = 0) -> Summary:
-        """Give the recommended list's size, FDP and interval, and the other estimates beside it.
+    def summary(
+        self,
+        fdp: float = 0.1,
+        probability: float | None = None,
+        rng: Seed = 0,
+        *,
+        comparisons: bool = False,
+    ) -> "Summary":
+        """Give the recommended list's size, FDP and interval, what was tested, and any notes.
 
-        ``print`` the summary in a terminal; a notebook shows it as tables. The arguments are
-        those of :meth:`select`.
+        The arguments are those of :meth:`select`. ``comparisons=True`` also prints the other
+        methods' estimates and list lengths.
         """
-        return summarise(self, check_number(fdp, "fdp", 0, 1), probability, rng)
+        from .._reporting.summary import summarise
+
+        target, shown = check_number(fdp, "fdp", 0, 1), check_flag(comparisons, "comparisons")
+        return summarise(self, target, probability, rng, shown)
 
     def plot(
         self,

@@ -2,9 +2,11 @@
 
 import argparse
 import re
+from dataclasses import replace
 from typing import Any
 
 from ..errors import InputError
+from .advice import as_flags
 from .options import add_analysis_options
 
 _FILES = (
@@ -46,6 +48,7 @@ def add_parser(subparsers: Any) -> None:
         help="keep the realized FDP of selected.csv, and of the posterior's discoveries, within "
         "--fdp with this probability",
     )
+    add("--comparisons", action="store_true", help="also print the other methods' estimates")
     parser.set_defaults(run=run)
 
 
@@ -60,7 +63,6 @@ def _fraction(text: str) -> float:
 
 def run(args: argparse.Namespace) -> int:
     """Fit, write the files and print the summary."""
-    from .advice import as_flags
     from .analysis import analyse
     from .outputs import check_outputs, write_outputs
 
@@ -69,8 +71,8 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(args, _FILES)
     result, record = analyse(args)
     # The answer comes first, as the paper's estimate may take long.
-    summary = result.summary(args.fdp, args.probability, args.seed)
-    print(as_flags(re.sub(r"result\.select\([^)]*\)", "selected.csv", str(summary))), flush=True)
+    summary = result.summary(args.fdp, args.probability, args.seed, comparisons=args.comparisons)
+    print(_for_the_shell(summary, args.warnings), flush=True)
     choice = {"method": args.method, "adjusted": args.adjusted}
     record["settings"] |= {
         "fdp": args.fdp,
@@ -104,6 +106,17 @@ def run(args: argparse.Namespace) -> int:
     print(f"discoveries.csv ranks by p-value: {len(discoveries):,} discoveries {_criterion(args)}.")
     print(f"selected.csv is the list to report: {summary.n_selected:,} features.")
     return 0
+
+
+def _for_the_shell(summary: Any, warned: list[str]) -> str:
+    """Spell the summary's code as flags, and leave out the notes that were given as warnings."""
+    from .._reporting.layout import as_text
+
+    notes = tuple(note for note in summary.notes if as_flags(note) not in warned)
+    return as_text(
+        replace(summary, notes=notes)._parts(),
+        lambda text: as_flags(re.sub(r"result\.select\([^)]*\)", "selected.csv", text)),
+    )
 
 
 def _write_early(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._analysis.layout import percent as percent
+from .._reporting.layout import percent as percent
 
 OUTCOMES = {
     "supported": "can be trusted",

@@ -123,7 +123,7 @@ def test_the_summary_notes_intensities_that_are_not_logged():
 
 
 def test_the_caution_about_the_papers_adjustment_stands_under_its_table():
-    summary = pfa.fit(np.random.default_rng(0).normal(size=(8, 200))).summary()
+    summary = pfa.fit(np.random.default_rng(0).normal(size=(8, 200))).summary(comparisons=True)
     assert str(summary).index("pure noise") > str(summary).index("Factor-adjusted")
 
 

@@ -85,7 +85,7 @@ def test_adjusted_data_lose_their_factors_and_keep_the_signal(data, result):
 
 def test_summary_shows_the_numbers_and_keeps_labels_as_text(data):
     result = pfa.fit(data, groups=["<b>&", "$x$"] * 20)
-    summary = result.summary(fdp=0.5)
+    summary = result.summary(fdp=0.5, comparisons=True)
     assert summary.estimates.loc["top 40", "pfa"] == pytest.approx(result.fdp(result.threshold(40)))
     assert summary.discoveries.loc["PFA", "plain"] == len(result.discoveries(0.5))
     assert "Benjamini-Yekutieli" in str(summary)

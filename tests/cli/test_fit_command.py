@@ -288,3 +288,17 @@ def test_a_tested_column_shows_that_the_rows_are_samples(run, design):
     assert "24 samples in rows" in done.out
     assert "rows were taken as samples" in done.out
     assert "which way the matrix lies" in run("m.csv --group arm").err
+
+
+def test_a_warning_is_not_repeated_as_a_note(run):
+    X.assign(g5=1.0).T.to_csv("m.csv")
+    done = run(f"m.csv {GROUPS} --covariance sample")
+    assert "are constant" in done.err
+    assert "are constant" not in done.out
+    assert "Note        --covariance sample does not change the list" in done.out
+
+
+def test_the_comparisons_are_a_flag_away(run):
+    assert "--comparisons shows" in (short := run(f"m.csv {GROUPS}").out)
+    assert "Storey" not in short
+    assert "Storey" in run(f"m.csv {GROUPS} --comparisons").out

@@ -1,6 +1,6 @@
 """Lay out a summary as text or HTML, from paragraphs, lists of named facts, and tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from textwrap import fill
 from typing import TypeAlias
@@ -19,9 +19,9 @@ def percent(fraction: float) -> str:
     return f"{value:#.2g}%" if value >= 0.001 else "<0.001%" if value else "0%"
 
 
-def as_text(parts: Sequence[str | Facts | Table]) -> str:
-    """Return the parts with a blank line between them."""
-    return "\n\n".join(_text(part) for part in parts if part)
+def as_text(parts: Sequence[str | Facts | Table], reword: Callable[[str], str] = str) -> str:
+    """Return the parts with a blank line between them, rewording sentences before they wrap."""
+    return "\n\n".join(_text(part, reword) for part in parts if part)
 
 
 def as_html(parts: Sequence[str | Facts | Table]) -> str:
@@ -30,20 +30,22 @@ def as_html(parts: Sequence[str | Facts | Table]) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
 
 
-def _text(part: str | Facts | Table) -> str:
+def _text(part: str | Facts | Table, reword: Callable[[str], str]) -> str:
     if isinstance(part, str):
-        return fill(part, _WIDTH)
+        return _wrapped(reword(part))
     if isinstance(part[0], tuple):
-        return "\n".join(
-            fill(value, _WIDTH, initial_indent=name.ljust(_INDENT), subsequent_indent=" " * _INDENT)
-            for name, value in part
-        )
+        return "\n".join(_wrapped(reword(value), name.ljust(_INDENT)) for name, value in part)
     widths = [max(map(len, column)) for column in zip(*part, strict=True)]
     lines = [
         "   ".join([name.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]).rstrip()
         for name, *cells in part
     ]
     return "\n".join([lines[0], "-" * len(lines[0]), *lines[1:]])
+
+
+def _wrapped(text: str, name: str = "") -> str:
+    indent = " " * len(name)
+    return fill(text, _WIDTH, initial_indent=name, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _html(part: str | Facts | Table) -> str:

@@ -1,0 +1,152 @@
+"""What a summary says: the one answer, what was tested, two other methods, and the notes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from .._analysis.result import Result
+from .._core.types import Seed
+from .comparisons import FOOTNOTE, INTRODUCTION, compare, discoveries_table, estimates_table
+from .layout import Facts, Table, as_html, as_text, percent
+from .notes import notes_on
+
+_RULES = {"ratio": "eigenvalue ratio", "tolerance": "tolerance on C0", "bai_ng": "Bai-Ng"}
+_LEVEL = 0.9
+_MORE = "comparisons=True shows more methods. "
+_CLOSING = "pfatools.diagnose checks how far to trust the estimate."
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Summary:
+    """What ``Result.summary`` returns. It prints as text, and a notebook shows it as HTML.
+
+    Attributes
+    ----------
+    facts : dict of str
+        The answer, what was tested and how, and what the paper's method and Benjamini and
+        Hochberg's would select.
+    estimates : pandas.DataFrame
+        The threshold, the rejections and each method's FDP, for a few lists ranked by p-value.
+    discoveries : pandas.DataFrame
+        How many features each procedure selects at ``target``, from the plain p-values and from
+        its factor-adjusted ones. The paper's are missing where POET would take over a minute.
+    target : float
+        The FDP or FDR asked of them.
+    n_selected : int
+        The length of ``result.select(target)``.
+    fdp : float
+        That list's estimated FDP.
+    interval : tuple of float
+        Its 90% interval: ``result.posterior_interval(selected, rng=0)``.
+    notes : tuple of str
+        What else a reader of the results should know.
+    footnote : str
+        A caution about the paper's factor-adjusted count in ``discoveries``, if it needs one.
+    comparisons : bool
+        Whether ``estimates``, ``discoveries`` and ``footnote`` are printed.
+    """
+
+    facts: dict[str, str]
+    estimates: pd.DataFrame
+    discoveries: pd.DataFrame
+    target: float
+    n_selected: int = 0
+    fdp: float = 0.0
+    interval: tuple[float, float] = (0.0, 0.0)
+    notes: tuple[str, ...] = ()
+    footnote: str = ""
+    comparisons: bool = False
+
+    def _parts(self) -> list[Facts | Table | str]:
+        facts = [*self.facts.items(), *(("Note", note) for note in self.notes)]
+        if not self.comparisons:
+            return [facts, _MORE + _CLOSING]
+        tables = estimates_table(self.estimates), discoveries_table(self.discoveries, self.target)
+        return [facts, INTRODUCTION, *tables, self.footnote, _CLOSING]
+
+    def __repr__(self) -> str:
+        return as_text(self._parts())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._parts())
+
+
+def summarise(
+    result: Result, target: float, probability: float | None, rng: Seed, comparisons: bool
+) -> Summary:
+    """Gather the numbers of a summary."""
+    chosen = np.zeros(len(result._labels.tested), dtype=bool)
+    chosen[np.flatnonzero(result._labels.tested)[result._choose(target, probability, rng)[0]]] = 1
+    count, fdp = int(chosen.sum()), result.posterior_fdp(chosen)
+    low, high = result.posterior_interval(chosen, _LEVEL, rng=0)
+    sure = "" if probability is None else f", probability={probability:g}, rng={rng!r}"
+    call = f"result.select({target:g}{sure})"
+    answer = (
+        f"{count:,} of {result.n_tests:,} features, with an estimated false discovery "
+        f"proportion (FDP) of {percent(fdp)} ({_LEVEL:.0%} interval {np.floor(100 * low):.0f}% to "
+        f"{np.ceil(100 * high):.0f}%). The list is {call}."
+        if count
+        else f"none of {result.n_tests:,} features: no list can be held to a false discovery "
+        f"proportion (FDP) of {100 * target:g}%, so {call} is empty."
+    )
+    with_paper = result._analysis.paper_is_quick
+    estimates, discoveries = compare(result, target, with_paper)
+    return Summary(
+        {"Selected": answer, **_facts(result), **_others(result, discoveries["plain"], target)},
+        estimates,
+        discoveries,
+        target,
+        count,
+        fdp,
+        (low, high),
+        notes_on(result),
+        FOOTNOTE if with_paper and result._estimates.paper.adjustment_note else "",
+        comparisons,
+    )
+
+
+def _facts(result: Result) -> dict[str, str]:
+    settings = result.settings
+    null = settings.get("null_value", 0.0)
+    against = f"{null:g}" if isinstance(null, float) else "a value for each feature"
+    sizes = [f"{result.n_samples:,} samples"] if result.n_samples else []
+    sizes.append(f"{result.n_tests:,} features")
+    if len(result.set_aside):
+        sizes.append(f"{len(result.set_aside):,} more set aside")
+    law = result._analysis.law_name
+    if settings.get("robust"):
+        law = f"Huber {law}"
+    if "noise_sd" in settings:
+        law += f"; noise sd {settings['noise_sd']:.4g} ({settings['noise_sd_from']})"
+    controls, one_contrast = settings["n_controls"], result._analysis.n_contrasts == 1
+    sides = f", against {against}, {settings['alternative']}" if one_contrast else ""
+    reading = "are left out as confounding" if settings["confounded"] else "count as effects"
+    return {
+        "Tested": settings["tested"] + sides,
+        "Data": ", ".join(sizes + [f"{controls:,} of them controls"] * bool(controls)),
+        "Statistics": law,
+        "Dependence": f"{result._estimates.posterior.n_factors} hidden factor(s); differences "
+        f"that follow them {reading}",
+    }
+
+
+def _others(result: Result, counts: pd.Series, target: float) -> dict[str, str]:
+    """Say in a line each what the paper's method and Benjamini and Hochberg's select."""
+    settings = result.settings
+    if pd.isna(counts["PFA"]):
+        paper = (
+            f"left out, as POET would take about {result._analysis.covariance_seconds / 60:,.0f} "
+            'minute(s). result.fdp(t) computes it, and covariance="sample" gives it in seconds.'
+        )
+    else:
+        rule = _RULES.get(settings["n_factors_rule"], "given")
+        paper = (
+            f"the paper's method selects {counts['PFA']:,}, with {result.n_factors} factor(s) "
+            f"({rule}) and covariance {settings['covariance']}"
+        )
+    step_up = counts["Benjamini-Hochberg (FDR)"]
+    return {
+        "PFA": paper,
+        "BH": f"Benjamini-Hochberg selects {step_up:,}, at an FDR of {100 * target:g}%",
+    }

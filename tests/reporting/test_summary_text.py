@@ -1,0 +1,58 @@
+"""The summary gives one answer, and says everything once."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import pfatools as pfa
+
+X = pfa.simulation.model(1, p=300, n_signals=30, noncentrality=4, rng=0).sample(40, rng=1)
+
+
+@pytest.fixture(scope="module")
+def result():
+    return pfa.fit(X)
+
+
+def test_an_ordinary_summary_is_short_and_names_two_other_lists(result):
+    summary = result.summary(0.2)
+    assert len(str(summary).splitlines()) <= 16
+    step_up = np.sum(stats.false_discovery_control(result.pvalues) <= 0.2)
+    assert f"selects {step_up}," in summary.facts["BH"]
+    assert f"selects {len(result.discoveries(0.2))}," in summary.facts["PFA"]
+    chosen = result.select(0.2)
+    assert (summary.n_selected, summary.fdp) == (len(chosen), result.posterior_fdp(chosen))
+    assert summary.interval == result.posterior_interval(chosen, rng=0)
+
+
+def test_the_comparisons_are_one_argument_away(result):
+    short, long = result.summary(), result.summary(comparisons=True)
+    for show in (str, pfa.Summary._repr_html_):
+        assert "Storey" not in show(short)
+        assert "Storey" in show(long)
+    assert short.estimates.equals(long.estimates)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [
+        {"covariance": "sample"},
+        {"factor_method": "lad"},
+        {"standardize": False},
+        {"n_factors": 1},
+        {"n_factors": "bai_ng"},
+    ],
+)
+def test_an_option_that_leaves_the_list_alone_says_so(result, option):
+    other = pfa.fit(X, **option)
+    np.testing.assert_array_equal(other.local_fdr, result.local_fdr)
+    (note,) = set(other.summary().notes) - set(result.summary().notes)
+    assert note.startswith(f"{next(iter(option))}=")
+    assert "does not change the list" in note
+
+
+def test_more_factors_than_the_lists_own_do_change_it(result):
+    with pytest.warns(pfa.errors.PFAWarning, match="factors are many"):
+        other = pfa.fit(X, n_factors=25, covariance="poet")
+    assert not np.array_equal(other.local_fdr, result.local_fdr)
+    assert not any("change the list" in note for note in other.summary().notes)
