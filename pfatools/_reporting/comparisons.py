@@ -6,8 +6,8 @@ import pandas as pd
 from .._analysis.estimates import ESTIMATES
 from .._analysis.procedures import Procedure, lowest_from_here
 from .._analysis.result import Result
-from ..fdp._baselines import BASELINES, null_proportion, qvalues
 from ..fdp._counts import proportion
+from ..fdp._rivals.baselines import BASELINES, null_proportion, qvalues
 from .layout import Table, percent
 
 _TOP = (10, 40, 200, 1000)
