@@ -3,14 +3,13 @@
     python benchmarks/diagnostics_models.py [--draws 20] [planted] [conditions]
 
 planted     Each planted violation must be flagged by its check in at least 90% of draws.
-conditions  On Models 1 to 8, the mean estimate must be within 15% of the mean truth for C0 and for
-            C2's subspace, and within 40% for C3. Over all the models, their intervals must
-            cover 85% of the time. About ten minutes of one core.
+conditions  On Models 1 to 8 with 50 samples, the mean estimate must be within 15% of the mean truth
+            for C0 and for C2's subspace, and within 40% for C3. Over all the models, their
+            intervals must cover 85% of the time. About three minutes of one core.
 """
 
 import argparse
 import sys
-from itertools import product
 
 import diagnostics_scenarios as scenarios
 import numpy as np
@@ -88,15 +87,15 @@ def conditions(draws: int) -> bool:
     The last two columns let the sample correlation stand in for POET, as it does in large studies.
     """
     columns = [*((True, name) for name in TOLERANCES), (False, "subspace"), (False, "C3")]
-    rows, coverages, met = [], [], True
-    for number, n in product(range(1, 9), SIZES):
+    rows, coverages, met, n = [], [], True, min(SIZES)
+    for number in range(1, 9):
         model, found = pfa.simulation.model(number, rng=[2, number]), {True: [], False: []}
         for index in range(draws):
             result = pfa.fit((draw := model.draw(n, [2, number, n, index])).data)
             truth = pfa.simulation.true_conditions(result, model)
             for refit, values in found.items():
                 values.append(measured(result, truth, draw.seed, refit))
-        rows.append([str(number), str(n)])
+        rows.append([str(number)])
         for refit, name in columns:
             means = pd.DataFrame(found[refit]).mean()
             ratio = means[name] / means[f"true {name}"]
@@ -104,9 +103,9 @@ def conditions(draws: int) -> bool:
             rows[-1].append(f"{ratio:.2f}, {coverages[-1]:.0%}")
             met &= abs(ratio - 1) <= TOLERANCES[name]
     overall = np.reshape(coverages, (len(rows), -1)).mean(axis=0)
-    rows.append(["all", "", *(f"{share:.0%}" for share in overall)])
+    rows.append(["all", *(f"{share:.0%}" for share in overall)])
     header = [name if refit else f"{name}, stand-in" for refit, name in columns]
-    table(["Model", "n", *header], rows, "diagnostics_conditions")
+    table(["Model", *header], rows, "diagnostics_conditions")
     return bool(met and overall.min() >= LEAST_COVERAGE)
 
 

@@ -1,6 +1,7 @@
 """What to do next: a remedy for each objection, then the estimate to report. Each is tried."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from math import isnan
 from typing import Any, TypeAlias
@@ -17,6 +18,10 @@ _Checks: TypeAlias = Mapping[str, Check]
 _LEAST_REJECTIONS = 10
 #: A step that does not end in trust must leave at most this share of the error.
 _WORTHWHILE = 0.8
+_LOGARITHMS: dict[Repair | None, str] = {
+    "log2": " on np.log2(X) (--log2)",
+    "log2p": " on np.log2(X + 1) (--log2 --pseudocount 1)",
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +59,7 @@ def advise(context: Context, checks: _Checks) -> tuple[Step | None, str]:
     """Return the next step, if one helps, and the advice in words."""
     if verdict_of(context, checks) == "supported":
         return None, "Nothing needs doing."
-    trial, changes, words = _remedied(context, checks)
+    trial, changes = _remedied(context, checks)
     # What the user's own limits object to stays an objection, whichever estimate is reported.
     theirs = {name: check for name, check in checks.items() if name not in CHECKS}
     trial, found = _best_estimate(trial, {} if changes else theirs)
@@ -63,9 +68,9 @@ def advise(context: Context, checks: _Checks) -> tuple[Step | None, str]:
     if not (changes or helps or verdict == "supported"):
         return None, _answers(checks) + _limit_of_the_data(context, checks)
     result, t, repair = trial.whole.result, trial.t, changes.pop("repair", None)
+    start = f"{_refit(repair, changes)}, then run" if repair or changes else "Run"
     outcome = int(result.rejections(t)), float(result.fdp(t, "posterior")), error, verdict
     step = Step("posterior", t, repair, *outcome, changes)
-    start = f"Refit {' and '.join(words)}, then run" if words else "Run"
     expected = "" if isnan(error) else f"should be off by {points(error)} and "
     return step, (
         f'{start} diagnose(result, t={t:g}, method="posterior"). The report tried it: that '
@@ -74,21 +79,24 @@ def advise(context: Context, checks: _Checks) -> tuple[Step | None, str]:
     ).rstrip()
 
 
-def _remedied(context: Context, checks: _Checks) -> tuple[Context, dict[str, Any], list[str]]:
+def _remedied(original: Context, checks: _Checks) -> tuple[Context, dict[str, Any]]:
     """Add each objection's remedy in turn, and keep it if the objection then goes."""
-    trial, changes, words = context, dict[str, Any](), []
+    context, changes = original, dict[str, Any]()
     for name, run in ASSUMPTIONS.items():
-        check = (run(trial) if changes else None) or checks.get(name)
-        for text, remedy in check.remedies if check and check.objection else ():
-            try:
-                tried = context.about(context.whole.refitted(**changes | remedy))
-            except InputError:  # These data do not allow it, so it is not advised.
-                continue
-            if (after := run(tried)) is None or not after.objection:
-                trial, changes = tried, changes | remedy
-                words.append(text)
-                break
-    return trial, changes, words
+        check = run(context) if changes else checks.get(name)
+        if check and check.objection and check.refit:
+            with suppress(InputError):  # These data do not allow it, so it is not advised.
+                trial = original.about(original.whole.refitted(changes | check.refit))
+                if (after := run(trial)) is None or not after.objection:
+                    context, changes = trial, changes | check.refit
+    return context, changes
+
+
+def _refit(repair: Repair | None, options: Mapping[str, Any]) -> str:
+    """Write the changes as a user would type them."""
+    options = {"counts": True, **options} if repair == "counts" else options
+    typed = [f'{k}="{v}"' if isinstance(v, str) else f"{k}={v}" for k, v in options.items()]
+    return f"Refit{_LOGARITHMS.get(repair, '')}" + f" with {' and '.join(typed)}" * bool(typed)
 
 
 def _best_estimate(context: Context, others: _Checks) -> tuple[Context, _Checks]:

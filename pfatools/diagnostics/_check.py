@@ -35,6 +35,8 @@ TITLES = {
     "error": "Small expected FDP error",
     "moments": "Bounded loadings and moments",
     "confounding": "Reading of hidden factors",
+    "blocks": "No repeats of one subject",
+    "loading": "Equal loading",
     "replication": "Agreement with held-out signs",
 }
 #: Each measure in words.
@@ -65,6 +67,8 @@ LABELS = {
     "fourth_moment": "fourth moment over normal",
     "loading_peak": "largest loading over typical",
     "reading_gap": "FDP gap between the choices",
+    "block_inflation": "variance inflation by repeats",
+    "common_shift": "shift of most features",
     "held_out_excess": "excess over held-out bound",
 }
 #: Where there is no second limit, support needs an interval within this factor of the first.
@@ -136,8 +140,8 @@ class Check:
         The same in words.
     objection : {"doubtful", "violated"} or None
         The best verdict that the report can have, if this check counts against the estimate.
-    remedies : tuple of (str, dict)
-        The refits that may remove the objection: each in words, and as arguments.
+    refit : dict
+        The argument of ``fit`` that may remove the objection, if there is one.
     """
 
     name: str
@@ -154,7 +158,7 @@ class Check:
     decisive: bool = False
     relevance: str = ""
     objection: Verdict | None = None
-    remedies: tuple[tuple[str, dict[str, Any]], ...] = ()
+    refit: dict[str, Any] = field(default_factory=dict)
 
     @property
     def judged(self) -> Measure | None:

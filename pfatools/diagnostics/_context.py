@@ -13,14 +13,17 @@ from .._core.linalg import CenteredData
 from .._core.parallel import parallel_map
 from .._core.seeds import as_generator
 from .._core.tails import SMALLEST_THRESHOLD
+from .._core.threads import filtered_warnings
 from .._core.types import FloatArray, Seed
+from .._statistics.known import KnownCorrelation
 from .._statistics.linear import LEAST_DOF
+from ..errors import PFAWarning
 from ._check import FLAGS, Check, Interval, Measure, worst_of
 from ._fit_view import FitView
 from ._limits import Limits
 from ._population import Population
 from ._refits import Refits, Refitter, one_refit
-from ._spectrum import count_spikes, free_rows, sample_loadings
+from ._spectrum import SampleCorrelation, count_spikes, free_rows, sample_loadings
 from ._studies import Studies
 from ._words import counted
 
@@ -60,7 +63,7 @@ class Context:
         self._entropy = generator.integers(2**63, size=2).tolist()
         self.has_data, self.settings = whole.has_data, whole.result.settings
         self.k, self._shared = whole.result.n_factors, dict[Any, Any]()
-        self.fit, self.names = whole, whole.analysis.names
+        self.fit = whole
         if self.has_data and not refit and method != "pfa":
             self._take_quicker_fit()
         self.analysis, self.p = self.fit.analysis, self.fit.result.n_tests
@@ -68,15 +71,14 @@ class Context:
         self.thresholds = np.array([t, *(s for s in others if SMALLEST_THRESHOLD < s <= 0.1)])
 
     def _take_quicker_fit(self) -> None:
-        analysis, p = self.whole.analysis, len(self.names)
+        analysis, p = self.whole.analysis, self.whole.result.n_tests
         n = analysis.dof_of_loadings  # One spectrum takes n p min(n, p) operations.
         affordable = max(_MOST_SPECTRUM / n**2, (_MOST_SPECTRUM / n) ** 0.5, 5 * self.k)
         size = int(min(affordable, _MOST_FEATURES))
         if p > size or analysis.covariance_seconds > _MOST_SECONDS:
             columns = np.sort(self.rng("features").permutation(p)[:size])
-            plain: dict[str, Any] = {"n_factors": self.k, "tolerance": None, "controls": None}
-            self.fit = self.whole.refitted(columns, covariance="sample", **plain)
-            self.names = self.names[columns][self.fit.regression.tested]
+            with filtered_warnings("ignore", PFAWarning):
+                self.fit = self.whole.with_sample_covariance(columns)
 
     def asking(self, method: str, t: float) -> "Context":
         """Return the context for another estimate, or another of ``thresholds``."""
@@ -130,9 +132,14 @@ class Context:
         return CenteredData(free_rows(data.residuals.values, data.design.basis))
 
     @cached_property
+    def correlation(self) -> KnownCorrelation:
+        """The sample correlation, or the known one."""
+        return SampleCorrelation(self.rows) if self.has_data else self.fit.known
+
+    @cached_property
     def evened(self) -> CenteredData:
         """The residuals, without the differences in size that gaps and weights give samples."""
-        data = self.fit.regression
+        data = self.fit.samples
         if data.cells is None:
             return data.residuals
         shares = data.cells.relative(slice(None)).mean(axis=1, keepdims=True)

@@ -1,6 +1,7 @@
 """What the diagnostics need of a result. No other file here reads a result's private fields."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeAlias, cast
 
 import numpy as np
@@ -9,16 +10,20 @@ import pandas as pd
 from .._analysis.estimates.base import Estimate
 from .._analysis.estimates.posterior import Posterior
 from .._analysis.fit import fit
-from .._analysis.pipeline import Analysis
+from .._analysis.pipeline import Analysis, analyse
+from .._analysis.remedies import remedied
 from .._analysis.result import Result
 from .._core.threads import filtered_warnings
 from .._core.types import BoolArray, FloatArray, IntArray
 from .._statistics.known import KnownCorrelation
 from .._statistics.linear import Regression
+from .._statistics.recovered import given_values, restricted
 from ..fdp._effect_draws import draw_effects
 
 Repair: TypeAlias = Literal["counts", "log2", "log2p"]
-_KEPT = ("n_factors", "tolerance", "factor_method", "alternative", "confounded", "moderated")
+_KEPT = ("n_factors", "tolerance", "alternative", "confounded", "moderated", "prior")
+#: In the order in which ``fit`` applies them.
+_REMEDIES = ("normalize", "blocks", "equal_variance")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +48,11 @@ class FitView:
         return self.result._data("samples to check")
 
     @property
+    def samples(self) -> Regression:
+        """The same, but for Welch's tests the ordinary fit, whose rows are still the samples."""
+        return self.regression.pooled or self.regression
+
+    @property
     def known(self) -> KnownCorrelation:
         """The given correlation; only if not ``has_data``."""
         return cast(KnownCorrelation, self.analysis.source)
@@ -51,7 +61,7 @@ class FitView:
     def sample_names(self) -> pd.Index:
         """The samples' names, or their positions."""
         names = self.result._labels.samples
-        return pd.RangeIndex(self.regression.residuals.n) if names is None else names
+        return pd.RangeIndex(self.samples.residuals.n) if names is None else names
 
     def estimate(self, method: str) -> Estimate:
         """Return one of the estimates, with what it has computed so far."""
@@ -78,53 +88,45 @@ class FitView:
         effects = np.array([draw_effects(peaks[i][0], peaks[i][1], columns, rng) for i in chosen])
         return effects, np.asarray((effects == 0).all(axis=2))
 
-    def values(self, columns: IntArray | slice = slice(None)) -> FloatArray:
-        """Rebuild the values of some tested features as they were analysed, with NaN for gaps."""
-        data = self.regression
-        unit = data.residuals.values[:, columns]
-        if (cells := data.cells) is not None:
-            weights = cells.weights[:, columns] / cells.mean_weight[columns]
-            gaps = np.full(unit.shape, np.nan)
-            unit = np.divide(unit * cells.gain[columns], weights, out=gaps, where=weights > 0)
-        fitted = data.design.basis @ data.coordinates[:, np.flatnonzero(data.tested)[columns]]
-        return (fitted + unit * data.sd[columns]) / self._roots
+    def with_sample_covariance(self, columns: IntArray) -> "FitView":
+        """Repeat the fit on some of the tested features, with the sample correlation."""
+        data, analysis = restricted(self.regression, columns), self.analysis
+        labels = replace(self.result._labels, tested=data.tested)
+        options = replace(analysis.options.with_factors(analysis.n_factors), covariance="sample")
+        return FitView(
+            Result(analyse(data, options, labels.names()), labels, self.result._settings)
+        )
 
-    @property
-    def design_matrix(self) -> FloatArray:
-        """The design without the samples' weights."""
-        return self.regression.design.matrix / self._roots
-
-    @property
-    def _roots(self) -> FloatArray:
-        design = self.regression.design
-        roots = np.ones(len(design.matrix)) if design.root_weights is None else design.root_weights
-        return roots[:, None]
-
-    def refitted(
-        self, columns: IntArray | slice = slice(None), repair: Repair | None = None, **changes: Any
-    ) -> "FitView":
-        """Fit some of the tested features again, on another scale or with other options."""
-        analysis, data, values = self.analysis, self.regression, self.values(columns)
-        options = {name: getattr(analysis.options, name) for name in _KEPT}
-        if repair == "counts":
-            values, options["counts"] = np.rint(values).clip(0), True
-        elif repair:
-            values = np.log2(values + (repair == "log2p"))
-        elif self.result.settings["null_value"]:
-            options["null_value"] = (data.effects - data.t_statistics * data.errors)[columns]
-        if data.cells is not None:
-            options |= {
-                "missing": "keep",
-                "weights": data.cells.weights[:, columns] * self._roots**2,
-            }
-        elif data.design.root_weights is not None:
-            options["weights"] = data.design.root_weights**2
-        if analysis.controls is not None:
-            options["controls"] = analysis.controls[columns]
-        sheet = pd.DataFrame(self.design_matrix).add_prefix("x")
-        options |= {"design": sheet, "formula": " + ".join(["~ 0", *sheet.columns])}
+    def refitted(self, changes: Mapping[str, Any]) -> "FitView":
+        """Repeat the fit with remedies: a ``"repair"`` of the scale, and options of ``fit``."""
         with filtered_warnings():  # The user's own refit will give them.
-            return FitView(fit(values, contrast=data.design.contrast.tolist(), **options | changes))
+            result = self._rescaled(changes["repair"]) if "repair" in changes else self.result
+            for option in filter(changes.__contains__, _REMEDIES):
+                analysis, labels = remedied(result._analysis, result._labels, option)
+                result = Result(analysis, labels, result._settings | {option: changes[option]})
+        return FitView(result)
+
+    def _rescaled(self, repair: Repair) -> Result:
+        data, design, values = self.samples, self.samples.design, given_values(self.samples)
+        weights = None if design.root_weights is None else design.root_weights**2
+        sheet = pd.DataFrame(design.unweighted.matrix).add_prefix("column_")
+        formula = " + ".join(["~ 0", *sheet.columns])
+        if data.layout is not None and data.layout.nesting is not None:
+            sheet[data.layout.nesting_name] = data.layout.nesting.astype(str)
+        return fit(
+            np.rint(values).clip(0)
+            if repair == "counts"
+            else np.log2(values + (repair == "log2p")),
+            design=sheet,
+            formula=formula,
+            contrast=design.contrast.tolist(),
+            controls=self.analysis.controls,
+            missing="error" if data.cells is None else "keep",
+            weights=weights if data.cells is None else data.cells.weights * design.roots**2,
+            counts=repair == "counts",
+            equal_variance=self.regression.pooled is None,
+            **{name: getattr(self.analysis.options, name) for name in _KEPT},
+        )
 
 
 def local_fdr_of(analysis: Analysis) -> FloatArray:

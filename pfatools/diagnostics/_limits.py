@@ -72,6 +72,9 @@ class Limits:
         Confounding: the distance between the posterior estimates with and without ``confounded``.
     held_out_excess : (float, float)
         Replication: the posterior estimate in halves of the samples, less the held-out bound.
+    block_inflation, common_shift : (float, float)
+        The factor by which repeats of a subject multiply a null statistic's variance; and the shift
+        that most features share, in standard errors.
 
     Examples
     --------
@@ -107,6 +110,8 @@ class Limits:
     loading_peak: Pair = (10.0, inf)
     reading_gap: Pair = (0.05, inf)
     held_out_excess: Pair = (0.05, 0.1)
+    block_inflation: Pair = (1.15, 2.0)
+    common_shift: Pair = (0.5, inf)
 
     def __post_init__(self) -> None:
         check_integer(self.min_dof, "min_dof", 0)

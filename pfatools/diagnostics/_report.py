@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
 from .._core.checks import listing
@@ -100,18 +99,13 @@ class Report(Mapping[str, Check]):
             ``explanation``.
         """
         rows = [
-            (
-                check.title,
-                check.value,
-                *check.interval,
-                np.nan if check.exponent is None else check.exponent,
-                check.verdict,
-                check.explanation,
-            )
-            for check in self.values()
+            (c.title, c.value, *c.interval, c.exponent, c.verdict, c.explanation)
+            for c in self.values()
         ]
         columns = ["title", "value", "low", "high", "exponent", "verdict", "explanation"]
-        return pd.DataFrame(rows, pd.Index(list(self), name="check"), columns)
+        return pd.DataFrame(rows, pd.Index(list(self), name="check"), columns).astype(
+            {"exponent": float}
+        )
 
     def plot(self) -> "Figure":
         """Draw the errors of the estimates and the few checks that matter.

@@ -13,7 +13,7 @@ from ..diagnostics import Budget, Check, Report
 from ..diagnostics._summary import HEADLINES, NAMES, SLOPES, objections, outcome
 from ..diagnostics._words import OUTCOMES, percent
 from ._axes import axes
-from ._diagnostics_checks import COLORS, DRAWERS, INK
+from ._diagnostics_checks import COLORS, DRAWERS, INK, draw_measure
 
 PANEL = (4.4, 3.1)
 _COLUMNS, _MOST_CHECKS = 2, 4
@@ -23,7 +23,7 @@ def plot_check(check: Check, ax: Axes | None) -> Axes:
     """Draw a check's evidence under its verdict."""
     ax = axes(ax)
     if check.measures:
-        DRAWERS[check.name](ax, check)
+        DRAWERS.get(check.name, draw_measure)(ax, check)
     else:
         text = "Not measured" if np.isnan(check.value) else "Nothing was estimated"
         ax.text(0.5, 0.5, text, ha="center", va="center", color="0.4", transform=ax.transAxes)

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..diagnostics import Check
+from ..diagnostics._check import LABELS
 from ._axes import plain
 
 COLORS = {
@@ -171,7 +172,8 @@ def _equal_covariance(ax: Axes, check: Check) -> None:
     for place, values in enumerate(check.details["noise_variances"]):
         offsets = np.linspace(-0.2, 0.2, len(values))
         ax.plot(place + offsets, values, ".", color=INK, markersize=4)
-        ax.hlines(values.mean(), place - 0.3, place + 0.3, color="0.2", linewidth=1)
+        if len(values):
+            ax.hlines(values.mean(), place - 0.3, place + 0.3, color="0.2", linewidth=1)
     sizes = check.details["group_sizes"]
     ax.set_xticks(range(len(sizes)), [f"{size:,}" for size in sizes])
     ax.set_xlabel("groups, by their size")
@@ -208,6 +210,14 @@ def _moments(ax: Axes, check: Check) -> None:
     ax.axhline(1, color="0.6", linewidth=0.8, label="normal")
     _limits(ax, check.measures[0].limits)
     ax.set(ylabel="fourth moment over normal")
+    _legend(ax)
+
+
+def draw_measure(ax: Axes, check: Check) -> None:
+    """Draw the one measure of a check that has no other evidence, beside its limits."""
+    ax.bar([LABELS[check.measures[0].name]], [check.value], 0.3, color=INK)
+    ax.set_xlim(-0.5, 0.5)
+    _limits(ax, check.measures[0].limits)
     _legend(ax)
 
 

@@ -39,6 +39,13 @@ FITS = {
     "weights": lambda: pfa.fit(X, groups=SHEET["arm"], weights=1 + SHEET["dose"], moderated=True),
     "counts": lambda: pfa.fit(np.rint(50 * np.exp(X / 3)), groups=SHEET["arm"], counts=True),
     "an F test": lambda: pfa.fit(X, groups=np.arange(40) % 3, confounded=True, controls=[50, 51]),
+    "Welch": lambda: pfa.fit(X[:15], X[15:], equal_variance=False),
+    "Welch with gaps": lambda: pfa.fit(
+        np.where(GAPS, np.nan, X), groups=np.arange(40) % 3, missing="keep", equal_variance=False
+    ),
+    "between blocks": lambda: pfa.fit(X, groups=SHEET["arm"], blocks=np.arange(40) % 20),
+    "within blocks": lambda: pfa.fit(X, groups=SHEET["arm"], blocks=np.arange(40) // 2),
+    "normalized": lambda: pfa.fit(X, groups=SHEET["arm"], normalize="quantile"),
     "marginal": lambda: pfa.fit_marginal(X[:, 1:], X[:, 0], rng=0),
     "statistics": lambda: pfa.fit_statistics(X[0] * 2, np.corrcoef(X.T), n_factors=3, dof=20),
     "independent statistics": lambda: pfa.fit_statistics(X[0] * 2, np.eye(60)),
@@ -70,7 +77,7 @@ def test_every_kind_of_fit(kind):
             assert check.interval[0] <= check.value <= check.interval[1], check.name
         assert "nan" not in check.explanation.split()
     grouped = kind in ("two samples", "a tiny group", "covariates", "a lone batch")
-    grouped |= kind in ("gaps", "weights", "counts", "an F test")
+    grouped |= kind in ("gaps", "weights", "counts", "an F test", "normalized") or "blocks" in kind
     assert ("equal_covariance" in report) == grouped
     assert report.trusted or report.advice != "Nothing needs doing."
     lines = report.summary().splitlines()

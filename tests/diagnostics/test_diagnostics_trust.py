@@ -1,6 +1,7 @@
 """The expected error against the real one, what counts against it, and the advice."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -13,6 +14,7 @@ from pfatools.diagnostics._fit_view import FitView
 from pfatools.diagnostics._summary import outcome, parts
 from pfatools.diagnostics._trust.error import _simulate
 from pfatools.diagnostics._trust.objections import shift_from_variance
+from pfatools.diagnostics._trust.replication import _halves
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
 N, P = 30, 300
@@ -192,23 +194,70 @@ def test_a_poor_estimate_is_replaced_and_a_poor_threshold_too():
     assert diagnosed(result, step.t, method=step.method, limits=first.limits).trusted
 
 
-def test_the_data_are_rebuilt_with_their_gaps_and_weights():
-    X = np.where(np.random.default_rng(0).random((N, P)) < 0.1, np.nan, study(0))
-    result = pfa.fit(X, groups=GROUPS, missing="keep", weights=np.arange(1, N + 1))
-    np.testing.assert_allclose(FitView(result).values(), X, atol=1e-9)
-
-
 @pytest.mark.parametrize(
     "options",
     [
-        {"null_value": np.linspace(-1, 1, P), "alternative": "less"},
+        {"alternative": "less", "equal_variance": False},
         {"weights": np.arange(1, N + 1), "moderated": True},
-        {"weights": 1 + np.random.default_rng(0).random((N, P))},
+        {"weights": 1 + np.random.default_rng(0).random((N, P)), "missing": "keep"},
     ],
 )
-def test_a_refit_without_changes_is_the_same_fit(options):
-    view = FitView(pfa.fit(study(0), groups=GROUPS, **options))
-    np.testing.assert_allclose(view.refitted().result.pvalues, view.result.pvalues, rtol=1e-6)
+def test_logarithms_are_tried_with_the_user_s_options(options):
+    X = study(0)
+    X[::7, ::5] = np.nan if "missing" in options else 0
+    tried = FitView(pfa.fit(2**X, groups=GROUPS, **options)).refitted({"repair": "log2"}).result
+    np.testing.assert_allclose(tried.pvalues, pfa.fit(X, groups=GROUPS, **options).pvalues, 1e-5)
+
+
+def repeats(rng, groups, subjects):
+    return rng.normal(size=(subjects.max() + 1, P))[subjects] + rng.normal(size=(len(groups), P))
+
+
+def noisy_group(rng, groups, _):
+    return rng.normal(size=(len(groups), P)) * np.where(groups == 0, 2, 1)[:, None]
+
+
+def loaded(rng, groups, _):
+    return rng.normal(size=(len(groups), P)) + 0.5 * (groups == 0)[:, None]
+
+
+@pytest.mark.parametrize(
+    ("faults", "n_groups", "options", "flags"),
+    [
+        ([repeats], 2, {"blocks": "subject"}, "--blocks subject"),
+        ([noisy_group], 2, {"equal_variance": False}, "variance"),
+        ([noisy_group], 3, {"equal_variance": False}, "variance"),
+        ([loaded], 2, {"normalize": "median"}, "--normalize median"),
+        ([repeats, loaded, loaded], 2, {"blocks": "subject", "normalize": "median"}, " and --norm"),
+    ],
+)
+def test_every_objection_gets_its_remedy_tried(faults, n_groups, options, flags):
+    rng, subjects = np.random.default_rng(0), np.arange(90) % 30
+    groups = np.where(subjects < 6, 0, 1 + subjects % (n_groups - 1))
+    X = sum(fault(rng, groups, subjects) for fault in faults)
+    X[groups == 0, :40] += 5 * rng.choice([-1, 1], 40)
+    sheet = pd.DataFrame({"subject": [f"s{each}" for each in subjects]})
+    first = diagnosed(pfa.fit(X, groups=groups, design=sheet), method="posterior")
+    step = first.next_step
+    assert (first.trusted, step.options) == (False, options)
+    assert flags in as_flags(first.advice)
+    assert "cannot give more" not in first.advice
+    second = diagnosed(
+        pfa.fit(X, groups=groups, design=sheet, **options), step.t, method="posterior"
+    )
+    assert (second.verdict, second.settings["fdp"]) == (step.verdict, pytest.approx(step.fdp, 1e-3))
+    assert not any(check.objection for check in second.values())
+
+
+def test_pairs_are_held_out_whole(monkeypatch):
+    subjects, seen = np.arange(40) // 2, []
+    X = repeats(np.random.default_rng(0), subjects, subjects)
+    X[::2, :60] += 2
+    monkeypatch.setattr(_studies.Studies, "halved", lambda _, __, task: seen.append(task[0]))
+    _halves(context_of(pfa.fit(X, groups=np.arange(40) % 2, blocks=subjects)))
+    signs = np.array(seen)
+    assert (signs[:, ::2] == signs[:, 1::2]).all()
+    assert not signs.sum(axis=1).any()
 
 
 def test_large_studies_take_subsets_and_no_poet(monkeypatch):

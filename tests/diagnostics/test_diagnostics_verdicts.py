@@ -99,7 +99,7 @@ def test_sound_data_are_supported():
     X = study(rng, signals=0)
     X[groups, :40] += 2
     report = reported(X, groups=groups)
-    assert set(report) == set(CHECKS)
+    assert set(report) == set(CHECKS) - {"blocks", "loading"}
     assert {check.verdict for check in report.values()} == {"supported"}
     assert report.summary().startswith("The FDP estimate can be trusted.")
 

@@ -3,16 +3,12 @@
 import numpy as np
 import pandas as pd
 
-from ..._core.linalg import CenteredData
-from ..._core.types import FloatArray, IntArray
-from ..._statistics.known import KnownCorrelation
-from ...factors import residual_dependence
-from ...factors._loadings import unexplained_variance
+from ..._core.types import IntArray
+from ...factors._loadings import loadings_of, unexplained_variance
 from ...rates import RateFit, fit_rate
 from .._check import LEVEL, Check, Interval
 from .._context import Context
 from .._intervals import including, refit_range, roots
-from .._spectrum import sample_loadings
 from .._words import counted, number
 
 _EFFECT = "Dependence that is left out scatters the true FDP around its estimate, unseen."
@@ -25,7 +21,9 @@ def check(context: Context) -> Check:
     """Measure the root of the summed squares of the remaining eigenvalues, over p."""
     if not context.measurable:
         return context.unmeasured("C0", _EFFECT)
-    path = _path(context)
+    most = max(context.rows.n // 2, context.k) if context.has_data else context.correlation.size
+    values = context.correlation.residual_dependence(min(context.k + _FURTHER, most))
+    path = pd.Series(values, pd.RangeIndex(len(values), name="n_factors"), name="C0")
     value = float(path.iloc[context.k])
     interval = _interval(context, value)
     # Even independent features give a value near 1 / sqrt(p). That part does no harm here.
@@ -53,17 +51,6 @@ def check(context: Context) -> Check:
     )
 
 
-def _path(context: Context) -> pd.Series:
-    k = context.k
-    if context.has_data:
-        rows = context.rows
-        most = min(k + _FURTHER, max(rows.n // 2, k))
-        values = residual_dependence(rows.eigenvalues, dof=rows.n)[: most + 1]
-    else:
-        values = context.fit.known.residual_dependence(min(k + _FURTHER, context.fit.known.size))
-    return pd.Series(values, pd.RangeIndex(len(values), name="n_factors"), name="C0")
-
-
 def _interval(context: Context, value: float) -> Interval:
     """Scale the value by how far the same estimate strays from the population's truth."""
     if not context.has_data:
@@ -74,11 +61,9 @@ def _interval(context: Context, value: float) -> Interval:
 
 
 def _diagonal_part(context: Context) -> float:
-    if not context.has_data:
-        return float(np.linalg.norm(unexplained_variance(context.analysis.loadings))) / context.p
-    rows = context.rows
-    left = unexplained_variance(sample_loadings(rows, context.k)) * rows.n / (rows.n - context.k)
-    return float(np.linalg.norm(left)) / context.p
+    left = unexplained_variance(loadings_of(context.correlation.eigenpairs(context.k)))
+    absorbed = context.k / context.rows.n if context.has_data else 0.0
+    return float(np.linalg.norm(left)) / (1 - absorbed) / context.p
 
 
 def _rate_in_p(context: Context) -> RateFit | None:
@@ -96,17 +81,8 @@ def _rate_in_p(context: Context) -> RateFit | None:
 
 
 def _on_subset(context: Context, columns: IntArray) -> float:
-    if context.has_data:
-        data = CenteredData(context.rows.values[:, columns])
-        return float(residual_dependence(data.eigenvalues, dof=data.n)[context.k])
-    whole = context.fit.known._source
-    part: CenteredData | FloatArray = (
-        CenteredData(whole.values[:, columns])
-        if isinstance(whole, CenteredData)
-        else whole[np.ix_(columns, columns)]
-    )
-    known = KnownCorrelation(part)
-    return float(known.residual_dependence(min(context.k, known.size))[-1])
+    part = context.correlation.subset(columns)
+    return float(part.residual_dependence(min(context.k, part.size))[-1])
 
 
 def _remedy(context: Context, path: pd.Series, floor: float) -> str:

@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 
-from ...factors import residual_dependence
 from ...factors._loadings import as_eigenpairs
 from .._check import Check
 from .._context import Context
@@ -108,7 +107,7 @@ def _remedy(context: Context, ties: list[tuple[int, int]]) -> str:
     overlap = as_eigenpairs(context.analysis.loadings).vectors.T @ plain
     if np.linalg.svd(overlap, compute_uv=False).min() < np.sqrt(0.5):
         return 'This estimator does not keep the factors of the data. Use covariance="poet".'
-    with_none = residual_dependence(context.rows.eigenvalues, dof=context.rows.n)[0]
+    with_none = context.correlation.residual_dependence(0)[0]
     if with_none <= context.limits.dependence[0]:
         return "The dependence is too weak to need factors. Refit with n_factors=0."
     if (k, k + 1) in ties and clear > k:

@@ -24,7 +24,7 @@ def check(context: Context) -> Check:
     value = float(inflation[order[0]])
     above = int(np.sum(inflation > context.limits.inflation[0]))
     named = order[: max(above, _NAMED)]
-    features = pd.Series(inflation[named], context.names[named], name="a")
+    features = pd.Series(inflation[named], context.analysis.names[named], name="a")
     if context.k == 0:
         finding = "No factors were fitted, so every feature keeps all its noise."
     else:

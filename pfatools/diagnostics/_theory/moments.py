@@ -30,16 +30,14 @@ def check(context: Context) -> Check | None:
     rows, k, p, rng = context.rows, context.k, context.p, context.rng("moments")
     loadings, residuals = sample_loadings(rows, k), context.evened
     chosen = np.sort(rng.permutation(residuals.n)[:_MOST_ROWS])
-    fitted = linalg.orth(
-        np.hstack([context.fit.regression.design.basis, residuals.scores(k)])[chosen]
-    )
+    fitted = linalg.orth(np.hstack([context.fit.samples.design.basis, residuals.scores(k)])[chosen])
     noise = residuals.values[chosen] - fitted @ (fitted.T @ residuals.values[chosen])
     sums = {"products": _products(noise, fitted), "loaded": _loaded(noise, loadings, rng)}
     each_factor = sums["loaded"] / (np.linalg.norm(sums["loaded"], axis=0) + 1e-100)
     ratios = {"products": _over_normal(sums["products"]), "loaded": _over_normal(each_factor)}
     value, interval = max(ratios.values())
     if not context.analysis.options.standardize:
-        loadings = loadings * context.fit.regression.sd[:, None] / context.fit.regression.sd.max()
+        loadings = loadings * context.fit.samples.sd[:, None] / context.fit.samples.sd.max()
     sizes = np.abs(loadings).max(axis=1) / np.sqrt(np.mean(loadings[:, 0] ** 2))
     return context.judge(
         "moments",

@@ -28,7 +28,7 @@ def check(context: Context) -> Check | None:
         return None
     if not context.measurable:
         return context.unmeasured("outliers", _EFFECT)
-    residuals, basis = context.evened, context.fit.regression.design.basis
+    residuals, basis = context.evened, context.fit.samples.design.basis
     free = 1 - np.sum(basis**2, axis=1)
     usable = free > _ROUNDING  # The design fits a sample that is alone in its batch exactly.
     # A moderate outlier hides by bending the factors, unless the samples are scaled to one length.

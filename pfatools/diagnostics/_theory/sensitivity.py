@@ -14,7 +14,6 @@ from ...fdp._counts import proportion
 from .._check import Check
 from .._context import Context
 from .._intervals import around_mean, folded
-from .._spectrum import sample_loadings
 from .._words import counted, percent, points
 
 _EFFECT = (
@@ -32,7 +31,9 @@ def check(context: Context) -> Check:
     Fewer are traced but not judged: dropping a real factor ought to move it. Every k takes the
     sample correlation's loadings, so that only k differs.
     """
-    k, loadings = context.k, _loadings(context)
+    k, correlation = context.k, context.correlation
+    values, vectors = correlation.eigenpairs(max(min(k + _FURTHER, correlation.size - 1), k))
+    loadings = (vectors * np.sqrt(values.clip(0)))[:, values > 1e-12]
     tried = range(max(k - _MOST_SHOWN, 0), loadings.shape[1] + 1)
     chances = {count: _chances(context, loadings[:, :count]) for count in tried}
     estimates = proportion([each.sum() for each in chances.values()], context.rejections)
@@ -64,15 +65,6 @@ def check(context: Context) -> Check:
         remedy=remedy,
         details={"path": path, "n_factors": k},
     )
-
-
-def _loadings(context: Context) -> FloatArray:
-    k = context.k
-    if context.has_data:
-        return sample_loadings(context.rows, max(min(k + _FURTHER, context.rows.rank - 1), k))
-    known = context.fit.known
-    values, vectors = known.eigenpairs(max(min(k + _FURTHER, known.size - 1), k))
-    return (vectors * np.sqrt(values.clip(0)))[:, values > 1e-12]
 
 
 def _chances(context: Context, loadings: FloatArray) -> FloatArray:

@@ -43,7 +43,7 @@ def check(context: Context) -> Check | None:
     counts = _count_neighbours(left, chosen, cuts)
     low, most, high = counts.max(axis=1).tolist()
     order = np.argsort(-counts[1], kind="stable")[:_NAMED]
-    features = pd.Series(counts[1, order], context.names[chosen[order]], name="neighbours")
+    features = pd.Series(counts[1, order], context.analysis.names[chosen[order]], name="neighbours")
     among = "" if len(chosen) == p else f" (of {len(chosen):,} features taken at random)"
     finding = (
         f"After the factors, the best connected feature{among}, {listing(features.index[:1])}, is "

@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 from .._check import Check, Verdict, worst_of
 from .._context import Context
-from . import confounding, counts, equal_covariance, error, replication, serial, tails
+from . import confounding, counts, equal_covariance, error, layout, replication, serial, tails
 
 #: What the simulation takes for granted, the causes of other flags first. All need samples.
 ASSUMPTIONS = {
     "counts": counts.check,
+    "blocks": layout.blocks,
+    "loading": layout.loading,
     "equal_covariance": equal_covariance.check,
     "serial": serial.check,
     "tails": tails.check,

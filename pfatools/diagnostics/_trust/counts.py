@@ -8,10 +8,11 @@ from scipy import stats
 
 from ..._core.types import FloatArray
 from ..._intake.scale import vary_as_intensities
-from ..._statistics.linear import column_blocks
+from ..._statistics.linear import Regression, column_blocks
+from ..._statistics.recovered import given_values
 from .._check import FLAGS, LEVEL, Check
 from .._context import Context
-from .._fit_view import FitView, Repair
+from .._fit_view import Repair
 from .._intervals import around_mean
 from .._words import number, percent
 
@@ -19,14 +20,11 @@ _EFFECT = (
     "Raw counts and intensities are skewed and vary more where they are larger, so their p-values "
     "and factors are not those of normal data."
 )
-_REPAIRS = {
-    "counts": "with counts=True",
-    "log2": "on np.log2(X) (--log2)",
-    "log2p": "on np.log2(X + 1) (--log2 --pseudocount 1)",
-}
 _MOSTLY = 0.9
 #: Genotypes and ratings stay within this.
 _LARGEST_CODE = 10
+#: With these options, the values that the fit keeps are not those that were given.
+_ALTERING = ("robust", "null_value", "blocks", "normalize")
 
 
 def check(context: Context) -> Check | None:
@@ -35,7 +33,7 @@ def check(context: Context) -> Check | None:
         return None
     if context.settings.get("counts"):
         return context.judge("counts", finding="The fit models the data as counts.", effect=_EFFECT)
-    features = _describe(context.fit).set_axis(context.names)
+    features = _describe(context.fit.samples).set_axis(context.analysis.names)
     counts = features["whole"] & features["positive"]
     found = int(counts.sum()) if features["largest"][counts].max() > _LARGEST_CODE else 0
     low, high = stats.binomtest(found, context.p).proportion_ci(LEVEL)
@@ -59,8 +57,8 @@ def check(context: Context) -> Check | None:
         interval=(float(low), float(high)),
         finding=finding,
         effect=_EFFECT,
-        remedy="Refit with counts=True." if repair == "counts" else "Take logarithms first.",
-        remedies=((_REPAIRS[repair], {"repair": repair}),) if repair else (),
+        remedy="Use counts=True for counts, and take logarithms of intensities.",
+        refit={"repair": repair} if repair else {},
         details={"features": features, "repair": repair},
     )
     if context.settings["robust"] and positive and outcome.verdict == "supported":
@@ -74,21 +72,21 @@ def check(context: Context) -> Check | None:
 
 def _repair(context: Context, features: pd.DataFrame, counts: bool) -> Repair | None:
     """Name the refit that can be tried on these data."""
-    settings = context.settings
-    if context.settings["robust"] or settings.get("null_value") or not features["positive"].all():
+    altered = any(context.settings.get(name) for name in _ALTERING)
+    if altered or not features["positive"].all():
         return None
-    if counts and context.fit.regression.cells is None:
+    if counts and context.fit.samples.cells is None:
         return "counts"
     return "log2p" if features["zero"].any() else "log2"
 
 
-def _describe(fit: FitView) -> pd.DataFrame:
+def _describe(data: Regression) -> pd.DataFrame:
     """Rebuild the data a block at a time, and describe each feature."""
-    residuals, blocks = fit.regression.residuals, []
+    residuals, blocks = data.residuals, []
     for columns in column_blocks(residuals.n, residuals.p):
-        unit, sd = residuals.values[:, columns], fit.regression.sd[columns]
+        unit, sd = residuals.values[:, columns], data.sd[columns]
         skewness = np.mean(unit**2 * unit, axis=0) / np.mean(unit**2, axis=0) ** 1.5
-        kinds = _kinds(fit.values(columns))
+        kinds = _kinds(given_values(data, columns))
         blocks.append(pd.DataFrame({**kinds, "sd": sd, "skewness": skewness}))
     return pd.concat(blocks)
 

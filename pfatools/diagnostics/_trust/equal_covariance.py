@@ -1,9 +1,11 @@
 """The tested groups share one covariance, as pooling their residuals assumes."""
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, stats
 
 from ..._core.types import BoolArray, FloatArray
+from ..._statistics.departures import pooling_error
+from ..._statistics.groups import groups_of
 from .._check import Check, Interval
 from .._context import Context
 from .._intervals import around, folded, roots
@@ -24,64 +26,52 @@ def check(context: Context) -> Check | None:
 
     Of three groups or more, the noisiest is set against the quietest.
     """
-    if not context.has_data or not (members := _groups(context)):
+    if not context.has_data or context.fit.regression.pooled:
         return None
-    if not context.settings.get("equal_variance", True):
-        finding = "The fit gives each group its own variance."
-        return context.judge("equal_covariance", finding=finding, effect=_EFFECT)
-    rng = context.rng("equal_covariance")
-    found = [(each, _rows_of(context, each, rng)) for each in members]
-    found = [(each, rows) for each, rows in found if len(rows) >= _LEAST_ROWS]
-    if not context.measurable or len(found) < 2:
-        reason = "A group is too small to have a covariance of its own."
-        return context.unmeasured("equal_covariance", _EFFECT, reason)
-    members, groups = [each for each, _ in found], [rows for _, rows in found]
+    data, rng = context.fit.regression, context.rng("equal_covariance")
+    if not (labels := data.layout.groups if data.layout else groups_of(data.design)).any():
+        return None
+    if not context.measurable or (pooling := pooling_error(data, labels)) is None:
+        return context.unmeasured("equal_covariance", _EFFECT)
+    misfit = float(np.log(pooling[0]))
+    measures = [context.measure("variance_error", abs(misfit), folded(around(misfit, pooling[1])))]
+    finding = (
+        f"Null statistics vary {number(pooling[0])} times as much as one pooled variance says."
+    )
+    groups = [_rows_of(context, labels == j, rng) for j in np.unique(labels)]
     vectors = context.rows.eigenpairs(context.k).vectors
     noise = [np.mean((rows - rows @ vectors @ vectors.T) ** 2, axis=1) + 1e-30 for rows in groups]
-    variances = np.array([each.mean() for each in noise])
-    errors = np.array([np.std(each / each.mean(), ddof=1) / len(each) ** 0.5 for each in noise])
-    pair = np.argsort(variances)[[-1, 0]]
-    ratio = float(variances[pair[0]] / variances[pair[1]])
-    low, high = np.exp(folded(around(np.log(ratio), np.hypot(*errors[pair]))))
-    value, interval = _distance(groups[pair[0]], groups[pair[1]])
-    # The statistics take each group's variance in one proportion, and pooling in another.
-    design = context.fit.regression.design
-    shares = np.array([np.mean(design.directions**2, axis=1), 1 - np.sum(design.basis**2, axis=1)])
-    shares = shares @ np.transpose(members) + 1e-30
-    true, pooled = shares / shares.sum(axis=1, keepdims=True) * variances
-    misfit = float(np.log(true.sum() / pooled.sum()))
-    spread = float(np.linalg.norm((true / true.sum() - pooled / pooled.sum()) * errors))
-    pooling = context.measure("variance_error", abs(misfit), folded(around(misfit, spread)))
-    sizes = tuple(int(each.sum()) for each in members)
+    large = [j for j, rows in enumerate(groups) if len(rows) >= _LEAST_ROWS]
+    sizes, ratio = np.unique(labels, return_counts=True)[1].tolist(), np.nan
+    if len(large) > 1:
+        low, *_, high = sorted(large, key=lambda j: noise[j].mean())
+        ratio = float(noise[high].mean() / noise[low].mean())
+        spread = sum(stats.variation(noise[j], ddof=1) ** 2 / len(noise[j]) for j in (low, high))
+        least, most = np.exp(folded(around(np.log(ratio), spread**0.5)))
+        distance = context.measure("covariance_distance", *_distance(groups[high], groups[low]))
+        measures[:0] = distance, context.measure("variance_ratio", ratio, (least, most))
+        finding += (
+            f" A group of {sizes[high]:,} samples has {number(ratio)} times the noise variance of "
+            f"one of {sizes[low]:,}, and their covariances differ by {number(distance.value)} on a "
+            "scale of 0 to 1."
+        )
     outcome = context.judge(
         "equal_covariance",
-        context.measure("covariance_distance", value, interval),
-        context.measure("variance_ratio", ratio, (low, high)),
-        pooling,
-        finding=f"A group of {sizes[pair[0]]:,} samples has {number(ratio)} times the noise "
-        f"variance of one of {sizes[pair[1]]:,}, and their covariances differ by {number(value)} "
-        "on a scale of 0 to 1.",
+        *measures,
+        finding=finding,
         effect=_EFFECT,
-        remedy="Refit with equal_variance=False.",
-        remedies=(("with equal_variance=False", {"equal_variance": False}),),
+        remedy="Refit with equal_variance=False"
+        + (" in place of robust=True." if context.settings["robust"] else "."),
+        refit={} if context.settings["robust"] else {"equal_variance": False},
         details={
-            "null_variance": float(np.exp(misfit)),
+            "null_variance": pooling[0],
             "variance_ratio": ratio,
-            "group_sizes": sizes,
+            "group_sizes": tuple(sizes),
             "noise_variances": noise,
         },
     )
-    variance = float(np.exp(misfit * certain_share(pooling)))
+    variance = pooling[0] ** certain_share(measures[-1])
     return weighed(context, outcome, shift_from_variance(context, variance))
-
-
-def _groups(context: Context) -> list[BoolArray]:
-    """Return each group's members, if the tested columns of the design are indicators of groups."""
-    tested = np.atleast_2d(context.fit.regression.design.contrast).any(axis=0)
-    columns = context.fit.design_matrix[:, tested]
-    kinds, labels = np.unique((columns / abs(columns).max()).round(9), axis=0, return_inverse=True)
-    indicators = 1 < len(kinds) <= tested.sum() + 1
-    return [labels.ravel() == j for j in range(len(kinds))] if indicators else []
 
 
 def _rows_of(context: Context, members: BoolArray, rng: np.random.Generator) -> FloatArray:

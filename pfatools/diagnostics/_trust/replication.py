@@ -60,12 +60,18 @@ def _obstacle(context: Context) -> str | None:
 
 
 def _halves(context: Context) -> FloatArray:
-    """Deal samples that weigh alike in the contrast to alternate halves, and analyse both."""
-    design, rng, splits = context.whole.regression.design, context.rng("splits"), []
+    """Deal samples that weigh alike in the contrast to alternate halves, and analyse both.
+
+    Blocks with several rows are dealt whole.
+    """
+    data, rng, splits = context.whole.regression, context.rng("splits"), []
+    design, blocks = data.design, data.layout.blocks if data.layout else None
+    units = np.arange(len(design.matrix)) if blocks is None else blocks
+    weights = [np.bincount(units, each).round(9) for each in design.directions.T]
     for _ in range(context.n_studies // 3):
-        order = np.lexsort([rng.random(len(design.matrix)), *design.directions.round(9).T])
-        pairs = np.outer(rng.choice([-1.0, 1.0], (len(order) + 1) // 2), [1, -1]).ravel()
-        splits += [pairs[np.argsort(order)], -pairs[np.argsort(order)]]
+        places = np.argsort(np.lexsort([rng.random(units.max() + 1), *weights]))[units]
+        signs = rng.choice([-1.0, 1.0], len(units))[places // 2] * (-1) ** places
+        splits += [signs, -signs]
     tasks = zip(splits, context.seeds("halves", len(splits)), strict=True)
     return np.array(context.map(partial(context.studies.halved, design), tasks, "Halving"))
 

@@ -29,7 +29,7 @@ def check(context: Context) -> Check | None:
         return None
     if not context.measurable:
         return context.unmeasured("serial", _EFFECT)
-    residuals, design = context.fit.regression.residuals, context.fit.regression.design
+    residuals, design = context.fit.samples.residuals, context.fit.samples.design
     fitted = np.hstack([design.basis, residuals.scores(context.k)])
     left = unit_columns(residuals.values - fitted @ (fitted.T @ residuals.values))
     left *= np.sqrt(1 - fitted.shape[1] / len(left))
@@ -64,7 +64,7 @@ def check(context: Context) -> Check | None:
 
 def _remedy(context: Context, correlation: float) -> str:
     """Suit the remedy to a series that wanders, to a stationary one, or to a comparison."""
-    values, design = context.fit.regression.residuals.values, context.fit.regression.design
+    values, design = context.fit.samples.residuals.values, context.fit.samples.design
     if np.vdot(values[1:], values[:-1]) > _WANDERING * np.vdot(values, values):
         return "These series wander, as prices do. Analyse their changes, such as returns."
     if design.matrix.shape[1] == 1:

@@ -25,13 +25,13 @@ def check(context: Context) -> Check | None:
         return None
     if not context.measurable:
         return context.unmeasured("tails", _EFFECT)
-    regression = context.fit.regression
+    regression = context.fit.samples
     residuals, weights = context.evened.values, regression.design.directions
     if (cells := regression.cells) is not None:  # Gaps and weights alone make a mixture of scales.
         shares = cells.relative(slice(None))
         shares /= np.maximum(shares.mean(axis=1, keepdims=True), 1e-12)
         mixing = np.mean(shares**2, axis=0) / shares.mean(axis=0) ** 2
-        residuals = residuals * np.sqrt(context.rows.n / np.sum(residuals**2, axis=0))
+        residuals = residuals * np.sqrt(regression.design.dof / np.sum(residuals**2, axis=0))
     else:
         mixing = np.ones(context.p)
     kurtosis, interval = _kurtosis(residuals, regression.design.basis, mixing)
