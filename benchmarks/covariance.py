@@ -8,6 +8,7 @@ import sys
 import warnings
 
 import numpy as np
+from measuring import table
 from scipy.linalg import toeplitz
 
 from pfatools import covariance
@@ -24,24 +25,24 @@ TRUTHS = {
     "AR(0.6)": toeplitz(0.6**LAGS),
     "AR(0.2)": toeplitz(0.2**LAGS),
     "AR(0.2), unequal variances": toeplitz(0.2**LAGS) * UNITS,
-    "pairs": PAIRS,
-    "pairs, unequal variances": PAIRS * UNITS,
+    "correlated pairs": PAIRS,
+    "correlated pairs, unequal variances": PAIRS * UNITS,
     "tridiagonal precision": np.linalg.inv(toeplitz((LAGS == 0) - 0.25 * (LAGS == 1))),
-    "weak index": INDEX + np.diag(VARIANCES),
-    "strong index": 25 * INDEX + np.diag(VARIANCES),
+    "one weak factor": INDEX + np.diag(VARIANCES),
+    "one strong factor": 25 * INDEX + np.diag(VARIANCES),
     "two factors": LOADINGS @ LOADINGS.T + np.eye(P),
 }
 CASES = [
     (covariance.Banding(), "AR(0.6)"),
     (covariance.Tapering(), "AR(0.6)"),
-    (covariance.Thresholding(), "pairs"),
-    (covariance.AdaptiveThresholding(), "pairs, unequal variances"),
-    (covariance.NOVELIST(n_splits=25), "pairs"),
+    (covariance.Thresholding(), "correlated pairs"),
+    (covariance.AdaptiveThresholding(), "correlated pairs, unequal variances"),
+    (covariance.NOVELIST(n_splits=25), "correlated pairs"),
     (covariance.CLIME(), "tridiagonal precision"),
     (covariance.LedoitWolf("identity"), "AR(0.2)"),
     (covariance.SchaferStrimmer(), "AR(0.2), unequal variances"),
-    (covariance.LedoitWolf(), "weak index"),
-    (covariance.LedoitWolf(), "strong index"),
+    (covariance.LedoitWolf(), "one weak factor"),
+    (covariance.LedoitWolf(), "one strong factor"),
     (covariance.FactorModel(2), "two factors"),
 ]
 
@@ -58,12 +59,13 @@ def error_ratios(estimator: covariance.CovarianceEstimator, truth: np.ndarray) -
 
 def main() -> int:
     warnings.simplefilter("ignore", PFAWarning)
-    missed = False
+    missed, rows = False, []
     for estimator, name in CASES:
         ratios = error_ratios(estimator, TRUTHS[name])
         mean, error = ratios.mean(), ratios.std(ddof=1) / np.sqrt(len(ratios))
-        print(f"{estimator!s:32} {name:28} {mean:.3f} ± {error:.3f}")
-        missed |= name != "strong index" and mean + 3 * error >= 1
+        rows.append([f"`{estimator}`", name, f"{mean:.3f} ± {error:.3f}"])
+        missed |= name != "one strong factor" and mean + 3 * error >= 1
+    table(["Estimator", "Truth", "Error ratio"], rows, "covariance_errors")
     return int(missed)
 
 

@@ -17,10 +17,9 @@ from scipy import integrate, stats
 
 from pfatools import plots
 from pfatools._core.files import write_text
-from pfatools.simulation import published, summarize
+from pfatools.simulation import summarize
 from pfatools.simulation._comparison import beside_published, joined
 from pfatools.simulation._paper import SEED
-from pfatools.simulation._summary import mean_and_error
 from pfatools.simulation._tables import cell_text
 
 ROOT = Path(__file__).parents[1]
@@ -43,18 +42,8 @@ def spread(lines: pd.DataFrame, texts: pd.Series, down: list[str]) -> pd.DataFra
     return cells[lines["method"].unique()]
 
 
-def means(rows: pd.DataFrame, down: list[str], value: str = ERROR) -> pd.DataFrame:
-    lines = summarize(rows, by=[*down, "method"])
-    return spread(lines, lines.apply(cell_text, axis=1, value=value), down)
-
-
 def percent(values: pd.Series) -> pd.Series:
     return (100 * values).map("{:.2f}".format)
-
-
-def published_means(table: str, method: str, down: list[str], query: str = "n > 0") -> pd.Series:
-    figures = published(table).query(query)
-    return percent(figures[figures["method"] == method].groupby(down)[ERROR].mean())
 
 
 def compared(table: str, rows: pd.DataFrame) -> pd.DataFrame:
@@ -90,28 +79,6 @@ def column_table(table: str, rows: pd.DataFrame) -> str:
     return markdown(pd.DataFrame(cells).rename_axis("Method"))
 
 
-def scaling_table(rows: pd.DataFrame, probe: pd.DataFrame) -> str:
-    cells = means(pd.concat([rows.query("n == 50 and method == 'LW-PFA'"), probe]), ["model"])
-    cells["published"] = published_means("table1", "LW-PFA", ["model"], "n == 50")
-    return markdown(cells.rename(columns={"LW-PFA": "ours"}))
-
-
-def hf_parts(rows: pd.DataFrame) -> dict[str, str]:
-    """Compare HF-PFA with POET-PFA, round by round."""
-    hf, poet = (
-        rows[rows["method"] == name].set_index(["model", "n", "round"])
-        for name in ("HF-PFA", "POET-PFA")
-    )
-    gaps = hf.eval("abs(estimate - truth)") - poet.loc[hf.index].eval("abs(estimate - truth)")
-    gap, error = mean_and_error(100 * gaps.to_numpy(), hf["population"].to_numpy())
-    theirs = 100 * published("table1").groupby("method")[ERROR].mean()
-    return {
-        "hf_gap": f"{gap:.2f} ({error:.2f})",
-        "hf_published_gap": f"{theirs['HF-PFA'] - theirs['POET-PFA']:.2f}",
-        "hf_indefinite": f"{hf['warning'].str.contains('Indefinite', na=False).mean():.0%}",
-    }
-
-
 def ideal_fnr(n: int) -> float:
     """Return Table 2's adjusted FNR in Model 1 if factors, loadings and variances were known."""
     critical = stats.norm.isf(0.0005)
@@ -124,27 +91,10 @@ def ideal_fnr(n: int) -> float:
     return signals / (signals + 800 * 0.999)
 
 
-def table_2_parts(rows: pd.DataFrame, probe: pd.DataFrame) -> dict[str, str]:
-    theirs = published("table2").set_index(["method", "model", "n"])
-    names = probe["noise_scale"].map({0.1: "normal", 0.05: "normal, half the noise"})
-    both = pd.concat([rows.query("method == 'adjusted'"), probe.assign(method=names)])
-    fdr, fnr = (means(both, ["model", "n"], value) for value in ("fdr", "fnr"))
-    cells = (fdr + "<br>" + fnr).fillna("").rename(columns={"adjusted": "ours"})
-    figures = theirs.loc["adjusted"]
-    cells["published"] = percent(figures["fdr"]) + "<br>" + percent(figures["fnr"])
-    table = beside_published("table2", summarize(rows), "markdown")
-    return {
-        "table2": re.sub(r" / ([\d.]+)", r"<br>*\1*", table),
-        "adjusted": markdown(cells),
-        "ideal_fnr": ", ".join(f"{100 * ideal_fnr(n):.2f}" for n in (50, 100, 200)),
-    }
-
-
-def oracle_table(rows: pd.DataFrame, probe: pd.DataFrame) -> str:
-    cells = means(pd.concat([rows.query("method == 'known-LS'"), probe]), ["model"])
-    cells["published"] = published_means("known-covariance", "known-LS", ["model"])
-    names = {"known-LS": "ours (LS)", "plain": "untrimmed", "FDP_A": r"$\mathrm{FDP}_A$"}
-    return markdown(cells.rename(columns=names))
+def table_2(rows: pd.DataFrame) -> str:
+    return re.sub(
+        r" / ([\d.]+)", r"<br>*\1*", beside_published("table2", summarize(rows), "markdown")
+    )
 
 
 def strength_shift(tables: dict[str, pd.DataFrame]) -> str:
@@ -178,6 +128,7 @@ def main() -> int:
     poet = compared("table1", tables["table1"].query("method == 'POET-PFA'"))
     ours, theirs = poet[ERROR].mean(), poet[PUBLISHED].mean()
     worst = (poet[ERROR] - poet[PUBLISHED]).max()
+    hf = tables["table1"].query("method == 'HF-PFA'")
     parts = {
         "seed": str(SEED),
         "poet_mean": f"{100 * ours:.2f}",
@@ -185,16 +136,18 @@ def main() -> int:
         "poet_worst": f"{100 * worst:.2f}",
         "failures": str(sum(rows["failure"].notna().sum() for rows in tables.values())),
         "strength_shift": strength_shift(tables),
-        **{f"{name}_rounds": str(probe["rounds"]) for name, probe in PROBES.items()},
-        "lw": scaling_table(tables["table1"], probes["rivals"]),
-        **hf_parts(tables["table1"]),
-        **table_2_parts(tables["table2"], probes["adjusted"]),
-        "known_probe": oracle_table(tables["known-covariance"], probes["known"]),
+        "hf_indefinite": f"{hf['warning'].str.contains('Indefinite', na=False).mean():.0%}",
+        "lw_unscaled": " and ".join(percent(summarize(probes["rivals"], by="model")[ERROR])),
+        "ideal_fnr": ", ".join(f"{100 * ideal_fnr(n):.2f}" for n in (50, 100, 200)),
+        "oracle": cell_text(summarize(probes["known"], by="method").iloc[0], ERROR),
     }
-    for name, rows in tables.items():
-        if name != "table2":
-            parts[name] = error_table(compared(name, rows))
-            parts[f"{name}_columns"] = column_table(name, rows)
+    texts = {
+        f"{name}_columns": column_table(name, tables[name]) for name in tables if name != "table2"
+    }
+    texts["table1"] = error_table(compared("table1", tables["table1"]))
+    texts["table2"] = table_2(tables["table2"])
+    for name, text in texts.items():
+        write_text(ROOT / "docs" / "_tables" / f"reproduction_{name}.md", text.rstrip() + "\n")
     template = (Path(__file__).parent / "reproduction_page.md").read_text(encoding="utf-8")
     page = re.sub(r"@([\w.-]+)@", lambda match: parts[match[1]], template)
     write_text(ROOT / "docs" / "reproduction.md", page)

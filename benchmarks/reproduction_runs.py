@@ -23,31 +23,13 @@ ROUNDS: dict[str, list[tuple[list[str] | None, int]]] = {
 }
 
 
-NORMAL = {"statistic": "z", "standardize": False}
 PROBES = {
     "rivals": {
-        "settings": {"model": list(range(1, 9)), "n": 50},
+        "settings": {"model": [7, 8], "n": 50},
         "methods": {"unscaled": Method("ledoit_wolf", standardize=False)},
         "rounds": 200,
     },
-    "adjusted": {
-        "settings": [
-            {**TABLES["table2"].grid, "model": 1},
-            {**TABLES["table2"].grid, "model": 2, "noise_scale": [0.1, 0.05]},
-        ],
-        "methods": {"normal": Method(adjusted=True, **NORMAL)},
-        "rounds": 100,
-        "t": 0.001,
-    },
-    "known": {
-        "settings": {"model": [1, 2], "n": SIZES},
-        "methods": {
-            "plain": Method("known", factor_method="ls"),
-            "oracle": "oracle",
-            "FDP_A": "approximate",
-        },
-        "rounds": 200,
-    },
+    "known": {"settings": {"model": 1, "n": SIZES}, "methods": ["oracle"], "rounds": 200},
 }
 
 

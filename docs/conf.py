@@ -72,14 +72,14 @@ html_static_path = ["_static"]
 html_css_files = ["pfatools.css"]
 html_show_copyright = False
 html_show_sourcelink = False
-html_sidebars = {name: [] for name in ("index", "concepts", "reporting", "api")}
+html_sidebars = {name: [] for name in ("index", "api")}
 # The tutorials' warnings are shown without the path of the file that gave them.
 warnings.formatwarning = lambda message, category, *_, **__: f"{category.__name__}: {message}\n"
 html_theme_options = {
     "header_links_before_dropdown": 7,
     "navigation_with_keys": False,
     # These pages need the width for their code and tables.
-    "secondary_sidebar_items": {"*": ["page-toc"], "auto_*/*": [], "paper-map": []},
+    "secondary_sidebar_items": {"*": ["page-toc"], "auto_*/*": []},
 }
 
 

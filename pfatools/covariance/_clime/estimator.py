@@ -49,7 +49,8 @@ class CLIME(CovarianceEstimator):
     standardize : bool, default False
         Solve for the correlation matrix and scale back. A unit common to all features never
         matters; this frees the estimate from each feature's own. Cross-validation then
-        standardizes each training fold, as it does for data whose variances are all equal.
+        standardizes each training fold, as it does for data whose variances are all equal. Without
+        it, features in very different units and a large penalty can make ``precision_`` singular.
     solver : str, default "direct"
         A solver installed for cvxpy, such as ``"HIGHS"`` or ``"CLARABEL"``. ``"direct"`` calls
         HiGHS without cvxpy, which is fastest. Unless it has ``solver_options``, it also
@@ -74,6 +75,14 @@ class CLIME(CovarianceEstimator):
         an estimate that is not positive definite). Empty for a fixed penalty.
     infeasible_penalties_ : ndarray
         The candidates that cross-validation skipped as infeasible.
+
+    Raises
+    ------
+    InputError
+        If the penalty is infeasible, as a small one is when :math:`p \ge n`; the message gives a
+        feasible one. Also if no candidate gives a definite estimate: standardize the data then.
+    SolverError
+        If a solver stops early or inaccurately, as OSQP may.
 
     See Also
     --------

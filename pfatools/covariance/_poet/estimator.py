@@ -37,7 +37,8 @@ class POET(CovarianceEstimator):
     loses its first term when k = 0.
 
     ``leading_eigenpairs`` works through the matrix in tiles, on as many threads as BLAS may use.
-    Beyond 2,048 features it uses single precision, and the loadings are within 1e-6.
+    Beyond 2,048 features it uses single precision, and the loadings are within 1e-6. An indefinite
+    estimate is noticed only when ``covariance_`` is built.
 
     Parameters
     ----------

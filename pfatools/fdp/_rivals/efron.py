@@ -35,7 +35,10 @@ def efron_false_discoveries(
         \hat A = \frac{2 \Phi(x_0) - 1 - \hat P_0}{\sqrt 2\, x_0 \varphi(x_0)}, \qquad
         \hat V(t) = p \big[t + \sqrt 2\, \hat A\, |z_{t/2}|\, \varphi(z_{t/2})\big].
 
-    The expansion can leave :math:`[0, p]`, and is cut off there.
+    One-sided tests take the same :math:`\hat A` and one tail, and t statistics are turned into the
+    z-values with the same p-values. Every feature counts as null, so real effects raise the
+    estimate. The expansion can leave :math:`[0, p]`, and is cut off there: a narrow histogram gives
+    exactly 0 at small ``t``, which is no proof that every discovery is true.
 
     Parameters
     ----------
