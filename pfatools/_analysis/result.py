@@ -351,10 +351,11 @@ class Result(Answer):
         The arguments are those of :meth:`select`. ``comparisons=True`` also prints the other
         methods' estimates and list lengths.
         """
+        from .._reporting.listed import Listed
         from .._reporting.summary import summarise
 
-        target, shown = check_number(fdp, "fdp", 0, 1), check_flag(comparisons, "comparisons")
-        return summarise(self, target, probability, rng, shown)
+        listed = Listed(self, check_number(fdp, "fdp", 0, 1), probability, rng)
+        return summarise(listed, check_flag(comparisons, "comparisons"))
 
     def plot(
         self,

@@ -3,6 +3,8 @@
 from argparse import Namespace
 from typing import Any
 
+import pandas as pd
+
 from .._analysis.fit import fit
 from .._analysis.result import Result
 from .._io.dataset import Dataset
@@ -39,13 +41,13 @@ _NOT_MARGINAL = (
 )
 
 
-def analyse(args: Namespace) -> tuple[Result, dict[str, Any]]:
-    """Read the files, print what was read, and return the result and a record of the run."""
+def analyse(args: Namespace) -> tuple[Result, dict[str, Any], pd.DataFrame]:
+    """Read and fit. Return the result, a record of the run, and the features' annotations."""
     _check_combination(args)
     data = load_inputs(args)
     print(describe(data, args), end="\n\n", flush=True)
     result = _fit(data, args)
-    return result, make_record(args, data, result)
+    return result, make_record(args, data, result), data.annotations
 
 
 def _flag(name: str) -> str:

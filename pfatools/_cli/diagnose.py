@@ -92,7 +92,7 @@ def run(args: argparse.Namespace) -> int:
 
     limits = as_limits({name: tuple(map(_number_or_text, pair)) for name, *pair in args.limit})
     check_outputs(args, _FILES)
-    result, record = analyse(args)
+    result, record, _ = analyse(args)
     options = {"n_resamples": args.resamples, "refit": args.refit, "rates": args.rates}
     options["method"] = args.method
     report = diagnose(result, args.t, limits=limits, rng=args.seed, n_jobs=args.jobs, **options)

@@ -32,23 +32,26 @@ def add_parser(subparsers: Any) -> None:
         description=f"Test every feature, estimate the FDP, and write {', '.join(_FILES)}.",
     )
     add_analysis_options(parser)
-    add = parser.add_argument_group("the discoveries").add_argument
+    add = parser.add_argument_group("the list, selected.csv").add_argument
     add("--fdp", type=_fraction, default=0.1, help="the FDP to stay within (default: %(default)s)")
-    add(
-        "--method",
-        choices=("pfa", "corrected", "posterior", "efron", "famt", "famt_package"),
-        default="pfa",
-        help="the estimate behind discoveries.csv and curve.csv (default: pfa, the paper's)",
-    )
-    add("--adjusted", action="store_true", help="rank by the factor-adjusted p-values")
-    add("--level", type=_fraction, help="with the posterior: add an interval to the curve")
     add(
         "--probability",
         type=_fraction,
         help="keep the realized FDP of selected.csv, and of the posterior's discoveries, within "
         "--fdp with this probability",
     )
+    add = parser.add_argument_group(
+        "for comparison", "These options leave selected.csv unchanged."
+    ).add_argument
     add("--comparisons", action="store_true", help="also print the other methods' estimates")
+    add(
+        "--method",
+        choices=("pfa", "corrected", "posterior", "efron", "famt", "famt_package"),
+        default="pfa",
+        help="the estimate behind discoveries.csv and curve.csv (default: pfa, the paper's)",
+    )
+    add("--adjusted", action="store_true", help="rank those by the factor-adjusted p-values")
+    add("--level", type=_fraction, help="with --method posterior: add an interval to curve.csv")
     parser.set_defaults(run=run)
 
 
@@ -63,15 +66,21 @@ def _fraction(text: str) -> float:
 
 def run(args: argparse.Namespace) -> int:
     """Fit, write the files and print the summary."""
+    import numpy as np
+
+    from .._reporting.listed import Listed
+    from .._reporting.summary import summarise
     from .analysis import analyse
     from .outputs import check_outputs, write_outputs
+    from .tables import of_features, with_direction
 
     if args.method != "posterior" and args.level:
         raise InputError("Intervals on the curve (--level) need --method posterior.")
     check_outputs(args, _FILES)
-    result, record = analyse(args)
+    result, record, annotations = analyse(args)
     # The answer comes first, as the paper's estimate may take long.
-    summary = result.summary(args.fdp, args.probability, args.seed, comparisons=args.comparisons)
+    listed = Listed(result, args.fdp, args.probability, args.seed)
+    summary = summarise(listed, args.comparisons)
     print(_for_the_shell(summary, args.warnings), flush=True)
     choice = {"method": args.method, "adjusted": args.adjusted}
     record["settings"] |= {
@@ -86,25 +95,32 @@ def run(args: argparse.Namespace) -> int:
         "n_selected": summary.n_selected,
         "selected_fdp": summary.fdp,
         "selected_interval": list(summary.interval),
+        "notes": [as_flags(note) for note in summary.notes],
     }
-    selected = _with_names(result.select(args.fdp, args.probability, args.seed))
+    selected = result.select(args.fdp, args.probability, args.seed)
+    selected = of_features(selected, result, annotations, listed.places)
     if not result._analysis.paper_is_quick:
-        _write_early(result, args, selected, record)
+        features = of_features(result.to_frame(paper=False), result, annotations)
+        _write_early(args, selected, features, _draw(result, args, None), record)
     sure = args.probability if args.method == "posterior" else None
     discoveries = result.discoveries(args.fdp, **choice, probability=sure, rng=args.seed)
     record["results"]["n_discoveries"] = len(discoveries)
+    found = result._estimates.procedure(**choice).ranking[: len(discoveries)]
     contents = (
         selected,
-        _with_names(discoveries),
-        result.curve(**choice, level=args.level, rng=args.seed),
-        _with_names(result.to_frame()),
+        of_features(discoveries, result, annotations, np.flatnonzero(result._labels.tested)[found]),
+        with_direction(result.curve(**choice, level=args.level, rng=args.seed), result),
+        of_features(result.to_frame(), result, annotations),
         _draw(result, args, args.method),
         record,
     )
     write_outputs(args.out, dict(zip(_FILES, contents, strict=True)))
     print(f"\nWrote to {args.out}: {', '.join(_FILES)}")
-    print(f"discoveries.csv ranks by p-value: {len(discoveries):,} discoveries {_criterion(args)}.")
-    print(f"selected.csv is the list to report: {summary.n_selected:,} features.")
+    if args.method != "pfa" or args.adjusted:  # The summary has the paper's count.
+        print(
+            f"--method and --adjusted do not change the list, only discoveries.csv: "
+            f"{len(discoveries):,} discoveries {_criterion(args)}."
+        )
     return 0
 
 
@@ -119,22 +135,14 @@ def _for_the_shell(summary: Any, warned: list[str]) -> str:
     )
 
 
-def _write_early(
-    result: Any, args: argparse.Namespace, selected: Any, record: dict[str, Any]
-) -> None:
+def _write_early(args: argparse.Namespace, *contents: Any) -> None:
     """Write what needs no POET. In its own folder, it cannot mix with an earlier run's files."""
     from .outputs import check_outputs, write_outputs
 
     check_outputs(args, [f"{_EARLY}/{name}" for name in _EARLY_FILES])
-    features = _with_names(result.to_frame(paper=False))
-    contents = selected, features, _draw(result, args, None), record
     write_outputs(args.out / _EARLY, dict(zip(_EARLY_FILES, contents, strict=True)))
     print(f"\nWrote to {args.out / _EARLY}: {', '.join(_EARLY_FILES)}")
     print("That list is final. If these files are all you need, stop here (Ctrl-C).", flush=True)
-
-
-def _with_names(table: Any) -> Any:
-    return table.rename_axis("feature").reset_index()
 
 
 def _criterion(args: argparse.Namespace) -> str:

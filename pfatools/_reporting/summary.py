@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.result import Result
-from .._core.types import Seed
 from .comparisons import FOOTNOTE, INTRODUCTION, compare, discoveries_table, estimates_table
 from .layout import Facts, Table, as_html, as_text, percent
+from .listed import LEVEL, Listed
 from .notes import notes_on
 
 _RULES = {"ratio": "eigenvalue ratio", "tolerance": "tolerance on C0", "bai_ng": "Bai-Ng"}
-_LEVEL = 0.9
 _MORE = "comparisons=True shows more methods. "
 _CLOSING = "pfatools.diagnose checks how far to trust the estimate."
 
@@ -72,19 +71,15 @@ class Summary:
         return as_html(self._parts())
 
 
-def summarise(
-    result: Result, target: float, probability: float | None, rng: Seed, comparisons: bool
-) -> Summary:
+def summarise(listed: Listed, comparisons: bool) -> Summary:
     """Gather the numbers of a summary."""
-    chosen = np.zeros(len(result._labels.tested), dtype=bool)
-    chosen[np.flatnonzero(result._labels.tested)[result._choose(target, probability, rng)[0]]] = 1
-    count, fdp = int(chosen.sum()), result.posterior_fdp(chosen)
-    low, high = result.posterior_interval(chosen, _LEVEL, rng=0)
+    result, target, probability, rng = listed.result, listed.target, listed.probability, listed.rng
+    count, fdp, (low, high) = len(listed.rows), listed.fdp, listed.interval
     sure = "" if probability is None else f", probability={probability:g}, rng={rng!r}"
     call = f"result.select({target:g}{sure})"
     answer = (
         f"{count:,} of {result.n_tests:,} features, with an estimated false discovery "
-        f"proportion (FDP) of {percent(fdp)} ({_LEVEL:.0%} interval {np.floor(100 * low):.0f}% to "
+        f"proportion (FDP) of {percent(fdp)} ({LEVEL:.0%} interval {np.floor(100 * low):.0f}% to "
         f"{np.ceil(100 * high):.0f}%). The list is {call}."
         if count
         else f"none of {result.n_tests:,} features: no list can be held to a false discovery "

@@ -57,8 +57,8 @@ def record():
 
 
 def assert_wrote(result):
-    expected = result.to_frame()
-    pd.testing.assert_frame_equal(table("features"), expected, check_names=False, rtol=1e-6)
+    expected, written = result.to_frame(), table("features").drop(columns="tested")
+    pd.testing.assert_frame_equal(written, expected, check_names=False, rtol=1e-6)
 
 
 def test_it_prints_what_it_read_and_writes_the_results(run):

@@ -32,7 +32,7 @@ def test_an_interrupted_wait_leaves_the_list_and_the_earlier_run(
     assert run(*options) == 130
     early, result = tmp_path / "without-poet", pfa.fit(X)
     assert pd.read_csv(early / "selected.csv")["feature"].tolist() == list(result.select().index)
-    features = pd.read_csv(early / "features.csv", index_col=0)
+    features = pd.read_csv(early / "features.csv", index_col=0).drop(columns="tested")
     pd.testing.assert_frame_equal(features, result.to_frame(paper=False))
     assert (early / "figure.png").stat().st_size > 10_000
     assert json.loads((early / "record.json").read_text())["results"]["n_discoveries"] is None

@@ -33,7 +33,7 @@ def files(tmp_path, monkeypatch):
 def assert_fits(options, data=X, **keywords):
     args = _build_parser().parse_args(["fit", *shlex.split(options)])
     args.arguments, args.warnings = [], []
-    result, record = analyse(args)
+    result, record, _ = analyse(args)
     expected = pfa.fit(data, **{"groups": SHEET["arm"], **keywords})
     pd.testing.assert_series_equal(result.pvalues, expected.pvalues, rtol=1e-6)
     assert result.settings == expected.settings

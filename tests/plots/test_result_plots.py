@@ -1,5 +1,6 @@
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 import pytest
 
 import pfatools as pfa
@@ -73,8 +74,8 @@ def test_the_command_writes_the_recommended_list(options, tmp_path, capsys):
     arguments = ["fit", str(tmp_path / "x.npy"), "--features", "columns", "--out", str(tmp_path)]
     assert main([*arguments, *options]) == 0
     expected = pfa.fit(X).select(0.2, 0.9, rng=0) if options else pfa.fit(X).select()
-    written = np.genfromtxt(tmp_path / "selected.csv", delimiter=",", skip_header=1)
-    np.testing.assert_allclose(written, expected.reset_index())
+    written = pd.read_csv(tmp_path / "selected.csv", index_col=0)
+    pd.testing.assert_frame_equal(written.drop(columns="tested"), expected)
     printed = capsys.readouterr().out
     assert f"Selected    {len(expected)} of 200 features" in printed
     assert "result." not in printed
