@@ -390,8 +390,11 @@ class Result(Answer):
         save(self, path)
 
     def __repr__(self) -> str:
-        tested = self._settings["tested"]
-        return f"<Result: {self.n_tests:,} tests of {tested}, {self.n_factors} factor(s)>"
+        return (
+            f"<Result: {self.n_tests:,} tests of {self._settings['tested']}; "
+            f"{self._estimates.posterior.n_factors} factor(s) for the list, "
+            f"{self.n_factors} for PFA>"
+        )
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()

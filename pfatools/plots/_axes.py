@@ -1,7 +1,11 @@
 """What all the plots share."""
 
+from textwrap import fill
+
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
+
+from .._analysis.result import Result
 
 #: The colour of the recommended list.
 SELECTED = "#b2182b"
@@ -18,3 +22,8 @@ def axes(ax: Axes | None) -> Axes:
 def plain(label: object) -> str:
     """Keep a user's label as text: a dollar sign would start mathematics."""
     return str(label).replace("$", r"\$")
+
+
+def with_direction(name: str, result: Result, width: int = 55) -> str:
+    """Label an axis with what was tested, which gives the sign its meaning."""
+    return plain(fill(f"{name}: {result.settings['tested']}", width))

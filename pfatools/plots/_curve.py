@@ -1,16 +1,18 @@
 """The estimated FDP against the length of the list."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from matplotlib.typing import ColorType
+from numpy.typing import ArrayLike
 
 from .._analysis.estimates import ESTIMATES
 from .._analysis.result import Result
 from .._core.checks import check_choice, check_integer, check_number
 from .._core.types import Seed
+from .._reporting.listed import LEVEL, Listed
 from ..errors import InputError
 from ._axes import SELECTED, axes
 
@@ -54,9 +56,11 @@ def curve(
         The most discoveries to show. By default the axis ends well past the point where the
         first curve passes 30%.
     level : float, optional
-        Shade the posterior's pointwise interval at this level.
+        The level of the shaded pointwise intervals. The recommended lists always have one, by
+        default at 90%; the posterior's lists by p-value have one only if a level is given.
     rng : int or numpy.random.Generator, optional
-        The seed for ``level`` and ``probability``.
+        The seed for the intervals and for ``probability``. Without one, the recommended lists'
+        interval comes from the same draws as the summary's.
     fdp : float or None, default 0.1
         The target to mark, with the list that it selects: the recommended one if that is drawn,
         and that of each ``method`` that is named.
@@ -85,10 +89,11 @@ def curve(
         recommended = method is None and n_factors is None
     named = [] if method is None else [method] if isinstance(method, str) else list(method)
     methods = named if method is not None else _usual(result) if n_factors is None else ["pfa"]
-    if not (methods or recommended) or (level is not None and "posterior" not in methods):
+    if not recommended and (not methods or (level is not None and "posterior" not in methods)):
         raise InputError('Name a method to draw; level needs "posterior" among them.')
+    listed = Listed(result, target or 0.0, probability, rng)
     if top is None:
-        top = _default_top(result, None if recommended else methods[0], adjusted, target)
+        top = _default_top(listed, None if recommended else methods[0], adjusted)
     top = min(check_integer(top, "top", 1), result.n_tests)
     ranks = np.unique(np.linspace(1, top, _POINTS).round().astype(int))
     fits = [result] if n_factors is None else map(result.with_factors, np.ravel(n_factors).tolist())
@@ -107,6 +112,20 @@ def curve(
                 label=f"{label}: {count:,}",
             )
 
+    def shade(counts: ArrayLike, ends: Iterable[ArrayLike], level: float, color: ColorType) -> None:
+        low, high = (np.multiply(end, 1 if is_share else counts) for end in ends)
+        label = f"Its {100 * level:g}% interval"
+        ax.fill_between(counts, low, high, label=label, color=color, alpha=0.15, linewidth=0)
+
+    if recommended:
+        false, width = listed.expected(ranks), LEVEL if level is None else level
+        heights = false / ranks if is_share else false
+        label = "Recommended, by local FDR"
+        ax.plot(ranks, heights, color=SELECTED, linewidth=2.5, zorder=3, label=label)
+        bounds = listed.bounds(ranks, width, 0 if rng is None else rng)
+        shade(ranks, (end / ranks for end in bounds), width, SELECTED)
+        if target is not None:
+            mark(len(listed.rows), listed.fdp, "Selected", SELECTED)
     for fitted in fits:
         for name in methods:
             t = fitted.threshold(ranks, name, adjusted=adjusted)
@@ -116,17 +135,11 @@ def curve(
             words += [f"k = {fitted.n_factors}"] * (n_factors is not None)
             words += [f"by {'adjusted ' * adjusted}p-value"] * bool(recommended)
             (line,) = ax.plot(table["rejections"], table[quantity], label=", ".join(words))
+            if recommended:
+                line.set_linewidth(1)
             if band is not None:
-                units = 1 if is_share else table["rejections"]
-                ends = table["fdp_low"] * units, table["fdp_high"] * units
-                ax.fill_between(
-                    table["rejections"],
-                    *ends,
-                    label=f"{100 * band:g}% interval",
-                    color=line.get_color(),
-                    alpha=0.2,
-                    linewidth=0,
-                )
+                ends = table["fdp_low"], table["fdp_high"]
+                shade(table["rejections"], ends, band, line.get_color())
             if target is not None and name in named and n_factors is None:
                 sure = probability if name == "posterior" else None
                 count = len(
@@ -137,14 +150,6 @@ def curve(
                 at = result.threshold(max(count, 1), name, adjusted=adjusted)
                 estimate = result.fdp(at, name, adjusted=adjusted)
                 mark(count, estimate, "Its discoveries", line.get_color())
-    if recommended:
-        posterior = result._estimates.posterior
-        false = posterior.expected(posterior.ranking, ranks)
-        heights = false / ranks if is_share else false
-        ax.plot(ranks, heights, color=SELECTED, linewidth=2.5, label="Recommended, by local FDR")
-        if target is not None:
-            chosen = posterior.local_fdr[result._choose(target, probability, rng)[0]]
-            mark(len(chosen), chosen.sum() / max(len(chosen), 1), "Selected", SELECTED)
     if target is not None and is_share and n_factors is None:
         ax.hlines(target, 0, top, "0.3", ":", linewidth=1, label=f"Target, {100 * target:g}%")
     by = ", by factor-adjusted p-value" if adjusted and not recommended else ""
@@ -160,12 +165,12 @@ def _usual(result: Result) -> list[str]:
     return ["pfa"] * result._analysis.paper_is_quick + ["corrected", "posterior"]
 
 
-def _default_top(result: Result, method: str | None, adjusted: bool, target: float | None) -> int:
+def _default_top(listed: Listed, method: str | None, adjusted: bool) -> int:
+    result = listed.result
     ranks = np.unique(np.geomspace(1, result.n_tests, 60).round().astype(int))
     if method is None:
-        posterior = result._estimates.posterior
-        fdp = posterior.expected(posterior.ranking, ranks) / ranks
+        fdp = listed.expected(ranks) / ranks
     else:
         t = result.threshold(ranks, method, adjusted=adjusted)
         fdp = result.fdp(t, method, adjusted=adjusted)
-    return max(int(1.5 * ranks[fdp <= max(0.3, target or 0)].max(initial=0)), 50)
+    return max(int(1.5 * ranks[fdp <= max(0.3, listed.target)].max(initial=0)), 50)

@@ -13,8 +13,9 @@ from .._analysis.result import Result
 from .._core.checks import check_integer
 from .._core.tails import SMALLEST_THRESHOLD
 from .._core.types import Seed
+from .._reporting.listed import Listed
 from .._statistics.linear import Regression
-from ._axes import SELECTED, axes, plain
+from ._axes import SELECTED, axes, plain, with_direction
 from ._curve import curve
 
 
@@ -47,8 +48,8 @@ def volcano(
     analysis, effects = result._analysis, result._effects()
     x = effects.get("effect", analysis.statistics)
     y = -np.log10(np.maximum(analysis.pvalues, SMALLEST_THRESHOLD))
-    count = len(result._choose(fdp, probability, rng)[0])
-    chosen, rest = np.split(result._estimates.posterior.ranking, [count])
+    chosen = Listed(result, fdp, probability, rng).rows
+    rest = np.delete(np.arange(len(x)), chosen)
     ax = axes(ax)
     for rows, color, label in ((rest, "0.72", "Not selected"), (chosen, SELECTED, "Selected")):
         ax.scatter(
@@ -60,8 +61,9 @@ def volcano(
             rasterized=True,
             label=f"{label}: {len(rows):,}",
         )
-    name = "Effect" if "effect" in effects else "F statistic" if effects else "Statistic"
-    ax.set(xlabel=name, ylabel="\N{MINUS SIGN}log10 p-value")
+    name = "Effect" if "effect" in effects else "F statistic" if effects else None
+    ax.set_xlabel(with_direction(name, result) if name else "Statistic")
+    ax.set_ylabel("\N{MINUS SIGN}log10 p-value")
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.set_ylim(top=1.15 * max(y.max(), 1))  # The legend gets a strip that is free of points.
     ax.legend(loc="upper center", ncols=2, markerscale=2, fontsize="small", handletextpad=0.1)
@@ -69,7 +71,7 @@ def volcano(
 
 
 def scree(result: Result, ax: Axes | None = None, *, top: int = 30) -> Axes:
-    """Plot the eigenvalues from which the number of factors is chosen, marking those used.
+    """Plot the leading eigenvalues, marking the factors of the list and those of the paper's PFA.
 
     Parameters
     ----------
@@ -84,8 +86,8 @@ def scree(result: Result, ax: Axes | None = None, *, top: int = 30) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    analysis, k = result._analysis, result.n_factors
-    count, source = max(check_integer(top, "top", 1), k + 1), analysis.source
+    analysis, k, own = result._analysis, result.n_factors, result._estimates.posterior.n_factors
+    count, source = max(check_integer(top, "top", 1), k + 1, own + 1), analysis.source
     if isinstance(source, Regression):
         spectrum = np.asarray(analysis.sample_eigenvalues)
         shares = spectrum[:count] / spectrum.sum()
@@ -93,11 +95,14 @@ def scree(result: Result, ax: Axes | None = None, *, top: int = 30) -> Axes:
         shares = source.eigenvalues(count) / source.p
     ax, ranks = axes(ax), np.arange(1, len(shares) + 1)
     ax.plot(ranks, shares, "o-", color="0.6", markersize=4, linewidth=1)
-    ax.plot(ranks[:k], shares[:k], "o", color="C0", label=f"Factors used by PFA (k = {k})")
+    label = f"Factors of the paper's PFA: {k}"
+    (paper,) = ax.plot(ranks[:k], shares[:k], "oC0", markersize=10, fillstyle="none", label=label)
+    label = f"Factors of the list: {own}"
+    (ours,) = ax.plot(ranks[:own], shares[:own], "o", color=SELECTED, markersize=5, label=label)
     ax.set(xlabel="Principal component", ylabel="Share of variance", ylim=(0, 1.08 * shares[0]))
     ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(PercentFormatter(1))
-    ax.legend()  # Without its frame, the key looks like an eigenvalue.
+    ax.legend(handles=[ours, paper])  # Without its frame, a key looks like an eigenvalue.
     return ax
 
 

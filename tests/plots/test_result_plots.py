@@ -27,6 +27,27 @@ def test_the_band_is_the_interval(result):
     np.testing.assert_allclose(sorted(corners[corners[:, 0] == 20, 1]), expected)
 
 
+def test_the_default_plot_shades_the_interval_of_the_summary():
+    X = pfa.simulation.model(1, p=300, n_signals=60, noncentrality=3, rng=0).sample(30, rng=0)
+    summary = (result := pfa.fit(X)).summary()
+    (band,) = [each for each in result.plot().collections if "90% interval" in each.get_label()]
+    corners = band.get_paths()[0].vertices
+    ends = sorted(corners[corners[:, 0] == summary.n_selected, 1])
+    np.testing.assert_allclose(ends, summary.interval)
+
+
+def test_the_repr_and_the_scree_plot_count_the_factors_of_the_list(result):
+    own = result._estimates.posterior.n_factors
+    assert own != result.n_factors
+    assert f"{own} factor(s) for the list" in repr(result)
+    assert len(pfa.plots.scree(result, top=2).lines[2].get_xdata()) == own
+
+
+def test_the_volcano_states_the_direction(reference):
+    result = pfa.fit(reference.X, groups=["a", "b"] * 20, compare=("b", "a"))
+    assert pfa.plots.volcano(result).get_xlabel() == "Effect: b (n = 20) minus a (n = 20)"
+
+
 def test_scree_and_histogram_show_the_data(reference, result):
     shares = np.linalg.eigvalsh(np.corrcoef(reference.X.T))[:-4:-1] / 80
     np.testing.assert_allclose(pfa.plots.scree(result).lines[1].get_ydata(), shares)
