@@ -46,8 +46,7 @@ def absent_note(absent: dict[str, Any] | None, counts: bool) -> str | None:
     return (
         f"{len(absent['features']):,} feature(s) are absent from a whole group but seen in "
         f"another, and may be the largest effects. The samples that have {what} "
-        f"in {listing(absent['groups'], 12)}: {', '.join(named)}. result.absent and the record "
-        "list them all."
+        f"in {listing(absent['groups'], 12)}: {', '.join(named)}. result.absent lists them all."
     )
 
 

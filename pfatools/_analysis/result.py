@@ -13,6 +13,7 @@ from .._core.types import FloatArray, IntArray, Seed
 from ..errors import InputError
 from ..fdp._counts import proportion, unwrap
 from . import cautions
+from .absent import absent_table
 from .answer import N_RESAMPLES, Answer, tail_of_level, tail_of_probability
 from .pipeline import with_factors
 from .procedures import lowest_from_here
@@ -52,7 +53,8 @@ class Result(Answer):
          - :attr:`n_factors`, :attr:`loadings`, :attr:`factors`, :attr:`factor_scores`,
            :meth:`factor_adjusted_data`, :attr:`covariance_estimator`, :meth:`with_factors`
        * - See what was fitted
-         - :attr:`settings`, :attr:`n_tests`, :attr:`n_samples`, :attr:`dof`, :attr:`set_aside`
+         - :attr:`settings`, :attr:`n_tests`, :attr:`n_samples`, :attr:`dof`, :attr:`set_aside`,
+           :attr:`absent`
        * - Check the assumptions
          - :func:`diagnose`
        * - Keep the result
@@ -67,6 +69,14 @@ class Result(Answer):
     >>> result.rejections(result.threshold(20))
     20
     """
+
+    @property
+    def absent(self) -> pd.DataFrame:
+        """The features that one compared group has and another lacks altogether.
+
+        Each column counts the samples of a group that have a value, or with counts a read.
+        """
+        return absent_table(self._settings.get("absent"), self._labels.index)
 
     @overload
     def fdp(

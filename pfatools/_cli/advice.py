@@ -20,6 +20,7 @@ _RENAMED = {
 }
 # A call, and what does its work at the command line. Its keywords follow as flags.
 _CALLS = {
+    "absent": "record.json",
     "diagnose": "pfatools diagnose",
     "discoveries": "pfatools fit",
     "false_discoveries": "the false discoveries in curve.csv",
@@ -35,7 +36,7 @@ _CODE = re.compile(
     r"|(?<![\w./\\-])(?:"
     rf"[a-z]\w*={_VALUE}?\s\((?P<spelt>--(?:'[^']*'|[^)])*)\)"
     rf"|(?:\w+\.)?(?P<call>{'|'.join(_CALLS)})(?P<arguments>\((?:[^()]|\([^()]*\))*\))"
-    r"|pfa(?:tools)?\.(?P<command>diagnose|fit)\b"
+    r"|(?:pfa|pfatools|result)\.(?P<command>absent|diagnose|fit)\b"
     rf"|(?P<name>[a-z]\w*(?==)|[a-z]+(?:_[a-z]+)+(?![\w/\\-]|\.\w))(?:=(?P<value>{_VALUE})?)?)"
 )
 

@@ -43,9 +43,11 @@ def run(args: argparse.Namespace) -> int:
         f"POET-PFA finds {result.n_factors} factors.\n"
     )
     chosen = result.select()
+    low, high = result.posterior_interval(chosen, rng=0)
     print(
         f"The recommended list has {len(chosen)} features, with an estimated FDP of "
-        f"{result.posterior_fdp(chosen):.1%}; {draw.null[chosen.index].sum()} of them are false.\n"
+        f"{result.posterior_fdp(chosen):.1%}\n(90% interval {low:.0%} to {high:.0%}); "
+        f"{draw.null[chosen.index].sum()} of them have no effect.\n\n"
         "Lists ranked by p-value, with their true FDP and its estimates:\n"
     )
     headings = ("Threshold", "Rejections", "True FDP", *_METHODS.values(), "Ignoring dependence")
@@ -69,7 +71,7 @@ def _draw(result: Any, independent: Any, null: Any) -> Any:
 
     ranks = range(1, 151)
     t = result.threshold(ranks)
-    ax = result.plot(top=ranks[-1], recommended=False, fdp=None)
+    ax = result.plot(top=ranks[-1], recommended=False, fdp=None, level=0.9, rng=0)
     ax.plot(ranks, independent.fdp(t), ":", color="0.5", label="Ignoring dependence")
     ax.plot(ranks, true_fdp(result.pvalues, t, null), "k--", linewidth=1, label="True FDP")
     ax.set_ylabel("False discovery proportion")

@@ -105,21 +105,24 @@ def _facts(result: Result) -> dict[str, str]:
     settings = result.settings
     null = settings.get("null_value", 0.0)
     against = f"{null:g}" if isinstance(null, float) else "a value for each feature"
-    sizes = [f"{result.n_samples:,} samples"] if result.n_samples else []
-    sizes.append(f"{result.n_tests:,} features")
-    if len(result.set_aside):
-        sizes.append(f"{len(result.set_aside):,} more set aside")
-    law = result._analysis.law_name
-    if settings.get("robust"):
-        law = f"Huber {law}"
+    data = [f"{result.n_samples:,} samples"] if result.n_samples else []
+    data += [f"in {settings['blocks']}"] if settings.get("blocks") else []
+    data.append(f"{result.n_tests:,} features")
+    data += [f"{settings['n_controls']:,} of them controls"] * bool(settings["n_controls"])
+    data += [f"{len(result.set_aside):,} more set aside"] * bool(len(result.set_aside))
+    data += ["counts as log2 per million"] * bool(settings.get("counts"))
+    data += [f"normalized by {settings['normalize']}"] if settings.get("normalize") else []
+    law = "Huber " * bool(settings.get("robust")) + result._analysis.law_name
+    if settings.get("equal_variance") is False:
+        law = f"Welch's {law}"
     if "noise_sd" in settings:
         law += f"; noise sd {settings['noise_sd']:.4g} ({settings['noise_sd_from']})"
-    controls, one_contrast = settings["n_controls"], result._analysis.n_contrasts == 1
+    one_contrast = result._analysis.n_contrasts == 1
     sides = f", against {against}, {settings['alternative']}" if one_contrast else ""
     reading = "are left out as confounding" if settings["confounded"] else "count as effects"
     return {
         "Tested": settings["tested"] + sides,
-        "Data": ", ".join(sizes + [f"{controls:,} of them controls"] * bool(controls)),
+        "Data": ", ".join(data),
         "Statistics": law,
         "Dependence": f"{result._estimates.posterior.n_factors} hidden factor(s); differences "
         f"that follow them {reading}",

@@ -37,6 +37,7 @@ from pfatools.errors import InputError
             'counts=True, missing="keep" or moderated=True',
             "--counts, --missing keep or --moderated",
         ),
+        ("result.absent lists them.", "record.json lists them."),
         ("Run pfa.diagnose(result).", "Run pfatools diagnose."),
         ("result.discoveries(fdp=0.05, rng=1)", "pfatools fit --fdp 0.05 --seed 1"),
     ],

@@ -56,3 +56,26 @@ def test_more_factors_than_the_lists_own_do_change_it(result):
         other = pfa.fit(X, n_factors=25, covariance="poet")
     assert not np.array_equal(other.local_fdr, result.local_fdr)
     assert not any("change the list" in note for note in other.summary().notes)
+
+
+@pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
+@pytest.mark.parametrize(
+    ("option", "line", "words"),
+    [
+        ({"blocks": np.arange(40) // 2}, "Data", "in 20 blocks"),
+        ({"normalize": "median"}, "Data", "normalized by median"),
+        ({"equal_variance": False}, "Statistics", "Welch's t"),
+        ({"confounded": True}, "Dependence", "left out as confounding"),
+    ],
+)
+def test_the_summary_says_what_was_done(option, line, words):
+    assert words in pfa.fit(X, groups=np.arange(40) // 20, **option).summary().facts[line]
+
+
+def test_features_that_a_group_lacks_are_listed():
+    gaps = X.copy()
+    gaps[:20, 7] = gaps[20:22, 7] = np.nan
+    with pytest.warns(pfa.errors.PFAWarning) as warned:
+        result = pfa.fit(gaps, groups=["a"] * 20 + ["b"] * 20, missing="keep")
+    assert any("result.absent" in str(each.message) for each in warned)
+    assert result.absent.to_dict("index") == {7: {"a (n = 20)": 0, "b (n = 20)": 18}}
