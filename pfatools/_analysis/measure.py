@@ -53,10 +53,15 @@ def measure(
     if options.gaps and weights is None and np.isnan(table.values).any():
         weights = ~np.isnan(table.values)
     _check(options, design, weights is not None)
+    # Single precision is kept where the fit can take the values block by block.
+    if options.counts or options.robust or options.normalize or not options.equal_variance:
+        table = table if table.values.itemsize == 8 else _in_double(table)
     copies = 1.2 + 3 * options.robust + 3 * options.counts + (weights is not None)
     copies += (design.root_weights is not None) + bool(options.normalize)
     copies += 3 * (not options.equal_variance) + 2 * (blocks is not None)
-    require_memory(copies * table.values.size, "The analysis", "Test fewer features at a time.")
+    require_memory(
+        copies * table.values.nbytes / 8, "The analysis", "Test fewer features at a time."
+    )
 
     everything = Labels(np.ones(table.values.shape[1], dtype=bool), table.features, table.samples)
     groups, low, seen = groups_of(design), ~everything.tested, None
@@ -80,7 +85,8 @@ def measure(
 
     codes, names = (None, None) if blocks is None else pd.factorize(blocks)
     noise = Noise(codes, options.equal_variance, options.robust, options.shared_weights)
-    regression, scarce, reduction, rows = fit_tests(values, weights, design, null, noise)
+    spare = table.spare or values is not table.values
+    regression, scarce, reduction, rows = fit_tests(values, weights, design, null, noise, spare)
     reason = f"have too few values to estimate the effect on {LEAST_DOF} degrees of freedom"
     reason += "" if options.equal_variance else ", with a variance for each group"
     notes += everything.report_set_aside(reason, scarce & ~low)
@@ -121,6 +127,11 @@ def _without_empty_samples(
     kept = problem.columns.index
     sheet = None if problem.sheet is None else problem.sheet.iloc[kept]
     return replace(problem, sheet=sheet), None if blocks is None else blocks.iloc[kept], note
+
+
+def _in_double(table: Table) -> Table:
+    require_memory(table.values.size, "The analysis", "Test fewer features at a time.")
+    return replace(table, values=table.values.astype(np.float64), spare=True)
 
 
 def _check(options: DataOptions, design: LinearDesign, weighted: bool) -> None:

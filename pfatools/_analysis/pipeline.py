@@ -233,7 +233,9 @@ def _completed(analysis: Analysis) -> Analysis:
 
 def estimator_rows(regression: Regression, standardize: bool) -> FloatArray:
     """Return what the covariance estimator is fitted to."""
-    rows = centred_rows(regression.residuals.values, regression.design.basis)
+    rows = centred_rows(
+        regression.residuals.values.astype(float, copy=False), regression.design.basis
+    )
     return rows if standardize else rows * regression.sd
 
 

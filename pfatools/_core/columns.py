@@ -8,7 +8,11 @@ from collections.abc import Callable, Iterator
 from contextvars import copy_context
 from typing import TypeVar
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 from .threads import one_blas_thread, threaded_map
+from .types import BoolArray, FloatArray
 
 _Value = TypeVar("_Value")
 _BLOCK_VALUES = 2**18
@@ -32,3 +36,34 @@ def map_columns(function: Callable[[slice], _Value], n: int, p: int) -> list[_Va
             return [function(columns) for columns in blocks]
     with threaded_map() as spread:
         return list(spread(lambda columns: context.copy().run(function, columns), blocks))
+
+
+def join_columns(
+    function: Callable[[slice], tuple[np.ndarray, ...]], n: int, p: int
+) -> list[np.ndarray]:
+    """Like :func:`map_columns`, for arrays with a row for each column: return each one whole."""
+    return [np.concatenate(parts) for parts in zip(*map_columns(function, n, p), strict=True)]
+
+
+def keep_columns(matrix: np.ndarray, kept: BoolArray) -> np.ndarray:
+    """Move the kept columns to the front, in place, and return a view of them."""
+    if kept.all():
+        return matrix
+    count = np.count_nonzero(kept)
+
+    def move(rows: slice) -> None:
+        matrix[rows, :count] = matrix[rows].compress(kept, axis=1)
+
+    map_columns(move, *matrix.shape[::-1])
+    return matrix[:, :count]
+
+
+def row_products(tall: np.ndarray, small: FloatArray, dtype: DTypeLike = np.float64) -> np.ndarray:
+    """Return ``tall @ small``, with no copy of ``tall`` if it is in single precision."""
+    products, small = np.empty((len(tall), *small.shape[1:]), dtype), small.astype(tall.dtype)
+
+    def multiply(rows: slice) -> None:
+        products[rows] = tall[rows] @ small
+
+    map_columns(multiply, tall.shape[1] // 4, len(tall))
+    return products

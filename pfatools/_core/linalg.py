@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .columns import row_products
+from .gram import Spectrum, gram
 from .types import FloatArray
 
 
@@ -25,6 +27,7 @@ class CenteredData:
     """A samples x features matrix of residuals ``X``, and the spectrum of ``X'X / n``.
 
     The spectrum comes from the smaller Gram matrix, once, for all the steps that need it.
+    ``values`` may be in single precision. All that is computed from them is in double.
     """
 
     def __init__(self, values: FloatArray) -> None:
@@ -32,17 +35,16 @@ class CenteredData:
         self.n, self.p = values.shape
 
     @cached_property
-    def _spectrum(self) -> Eigenpairs:
-        X = self.values
-        values, vectors = np.linalg.eigh(X @ X.T if self.n <= self.p else X.T @ X)
-        values = values[::-1] / self.n
-        values[values <= values[0] * 10 * len(values) * np.finfo(float).eps] = 0.0
-        return Eigenpairs(values, np.ascontiguousarray(vectors[:, ::-1]))
+    def _spectrum(self) -> Spectrum:
+        return Spectrum(gram(self.values if self.n <= self.p else self.values.T))
 
-    @property
+    @cached_property
     def eigenvalues(self) -> FloatArray:
         """The ``min(n, p)`` largest eigenvalues; those within rounding of zero are zero."""
-        return self._spectrum.values
+        values = self._spectrum.values / self.n
+        of_solver = values[0] * 10 * len(values) * np.finfo(float).eps
+        of_products = values.sum() * np.finfo(self.values.dtype).eps
+        return np.where(values <= max(of_solver, of_products), 0.0, values)
 
     @property
     def rank(self) -> int:
@@ -52,16 +54,18 @@ class CenteredData:
     @cached_property
     def variances(self) -> FloatArray:
         """The diagonal of ``X'X / n``."""
-        return np.einsum("ij,ij->j", self.values, self.values) / self.n
+        return np.einsum("ij,ij->j", self.values, self.values, dtype=np.float64) / self.n
 
     def eigenpairs(self, k: int) -> Eigenpairs:
         """Return the ``k`` largest eigenpairs, for ``k`` up to the rank."""
-        values, vectors = self._spectrum.values[:k], self._spectrum.vectors[:, :k]
+        values, vectors = self.eigenvalues[:k], self._spectrum.vectors(k)
         if self.n <= self.p:
-            vectors = self.values.T @ (vectors / np.sqrt(self.n * values))
+            vectors = row_products(self.values.T, vectors / np.sqrt(self.n * values))
         return oriented(values, vectors)
 
     def scores(self, k: int) -> FloatArray:
         """Return the ``n x k`` leading principal components, of unit length and either sign."""
-        values, vectors = self._spectrum.values[:k], self._spectrum.vectors[:, :k]
-        return vectors if self.n <= self.p else self.values @ (vectors / np.sqrt(self.n * values))
+        values, vectors = self.eigenvalues[:k], self._spectrum.vectors(k)
+        if self.n <= self.p:
+            return vectors
+        return row_products(self.values, vectors / np.sqrt(self.n * values))

@@ -62,7 +62,7 @@ def two_matrices(first: Table, second: Table) -> Problem:
     values = second.values
     if first.features is not None and second.features is not None:
         order = match_names(first.features, second.features, wanted_in="X", offered_in="Y")
-        values = values[:, order]
+        values = values if np.array_equal(order, np.arange(len(order))) else values[:, order]
     elif values.shape[1] != first.values.shape[1]:
         raise InputError(
             f"X has {first.values.shape[1]:,} features (columns) but Y has {values.shape[1]:,}. "
@@ -73,23 +73,31 @@ def two_matrices(first: Table, second: Table) -> Problem:
         np.vstack([first.values, values]),
         sample_names(first).append(sample_names(second)) if named else None,
         second.features if first.features is None else first.features,
+        spare=True,
     )
     return _compare(table, np.arange(len(table.values)) < len(first.values), "X", "Y")
 
 
 def from_groups(
-    X: Any, groups: Any, compare: Any = None, contrast: Any = None, *, gaps: bool = False
+    X: Any,
+    groups: Any,
+    compare: Any = None,
+    contrast: Any = None,
+    *,
+    gaps: bool = False,
+    single: bool = False,
 ) -> Problem:
     """Test one group's means less another's, a contrast of groups, or whether any differ."""
     if compare is not None and contrast is not None:
         raise InputError("Give compare or contrast, not both.")
     frame = as_pandas(X) if isinstance(groups, str) else None
     if isinstance(frame, pd.DataFrame) and groups in frame:
-        table, groups = as_table(frame.drop(columns=groups), gaps=gaps), frame[groups].array
+        table = as_table(frame.drop(columns=groups), gaps=gaps, single=single)
+        groups = frame[groups].array
         if not isinstance(X, pd.DataFrame) and is_numbered(frame.index):
             table = replace(table, samples=None)
     else:
-        table = as_table(X, gaps=gaps)
+        table = as_table(X, gaps=gaps, single=single)
     if isinstance(groups, str):
         if table.sheet is None or groups not in table.sheet:
             known = "" if table.sheet is None else f" It has {listing(table.sheet.columns, 10)}."

@@ -17,11 +17,15 @@ _SOME_WHOLE = 0.15
 _VARIED, _SKEWED = 0.25, 0.5
 
 
+def _spread(values: FloatArray) -> FloatArray:
+    return values[:, :: max(values.shape[1] // _LOOK, 1)].astype(np.float64)
+
+
 def raw_counts_note(values: FloatArray) -> str | None:
     """Describe data that look like counts: none negative, some large, and most of them whole."""
-    seen = values[:, :: max(values.shape[1] // _LOOK, 1)]
+    seen = _spread(values)
     seen = seen[np.isfinite(seen) & (seen != 0)]
-    # Doubles beyond 2^52 are whole by their format, and expected counts are whole only in part.
+    # Large numbers are whole by their format, and expected counts are whole only in part.
     if not seen.size or seen.min() < 0 or not _LARGE < seen.max() < 1e12:
         return None
     if np.mean(seen == np.rint(seen)) < 0.5:
@@ -45,7 +49,7 @@ def vary_as_intensities(
 
 def unlogged_note(values: FloatArray) -> str | None:
     """Describe data that look like raw intensities or ratios: positive, varied and skewed."""
-    seen = values[:, :: max(values.shape[1] // _LOOK, 1)]
+    seen = _spread(values)
     seen = seen[:, np.fmax.reduce(seen) > np.fmin.reduce(seen) * (1 + 1e-9)]
     if not seen.size or (seen < 0).any():
         return None
@@ -76,7 +80,7 @@ def require_counts(table: Table, kept: BoolArray) -> str | None:
         raise InputError(
             f"The sample(s) {listing(sample_names(table)[empty])} have no reads. Remove them."
         )
-    seen = values[:, :: max(values.shape[1] // _LOOK, 1)]
+    seen = _spread(values)
     whole = np.mean(seen == np.rint(seen), where=seen > 0) if seen.any() else 1.0
     totals = values.sum(axis=1)
     if whole < 1 and values.max() <= _LARGE:

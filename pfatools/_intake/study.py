@@ -1,6 +1,7 @@
 """Choose among the ways in which ``fit`` can be told what to compare."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -42,20 +43,22 @@ def as_problem(
     if isinstance(blocks, str) and design is None and _has_column(frame := as_pandas(X), blocks):
         X, blocks = frame.drop(columns=blocks), frame[blocks].array
 
+    table = partial(as_table, gaps=gaps, single=True)
+    grouped = partial(from_groups, compare=compare, contrast=contrast, gaps=gaps, single=True)
     if Y is not None:
-        problem = two_matrices(as_table(X, gaps=gaps), as_table(Y, "Y", gaps=gaps))
+        problem = two_matrices(table(X), table(Y, "Y"))
     elif by_formula:
-        problem = from_formula(as_table(X, gaps=gaps), design, formula, term, contrast)
+        problem = from_formula(table(X), design, formula, term, contrast)
     elif groups is None:
-        problem = one_sample(as_table(X, gaps=gaps))
+        problem = one_sample(table(X))
     elif design is None:
-        problem = from_groups(X, groups, compare, contrast, gaps=gaps)
+        problem = grouped(X, groups)
     else:
-        sheet = per_sample(design, as_table(X, gaps=gaps), "design")
+        sheet = per_sample(design, table(X), "design")
         if isinstance(groups, str) and groups not in sheet:
             raise InputError(f"design has no column {groups!r} to take the groups from.")
         groups = sheet[groups].array if isinstance(groups, str) else groups
-        problem = replace(from_groups(X, groups, compare, contrast, gaps=gaps), sheet=sheet)
+        problem = replace(grouped(X, groups), sheet=sheet)
     if problem.sheet is None:
         problem = replace(problem, sheet=problem.table.sheet)
     return problem, None if blocks is None else block_labels(blocks, problem.table, problem.sheet)

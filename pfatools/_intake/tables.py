@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 
 from .._core.checks import listing
+from .._core.columns import column_blocks, map_columns
 from .._core.memory import require_memory
 from .._core.types import FloatArray, IntArray
 from ..errors import InputError
@@ -21,6 +22,8 @@ _KEEP = (
     "raw counts or the fit is robust. "
 )
 _NUMERIC_KINDS = "biuf"
+#: A smaller matrix costs little in double precision.
+_LEAST_SINGLE = 2**21
 _NUMBER_TYPES = (Real, Decimal, np.bool_)
 _MISSING_TYPES = (type(None), type(pd.NA))
 
@@ -29,30 +32,35 @@ _MISSING_TYPES = (type(None), type(pd.NA))
 class Table:
     """A samples x features matrix, finite but for any allowed gaps, and its labels.
 
-    ``values`` may be the caller's own array, so it must not be written to.
+    ``values`` may be the caller's own array, so it must not be written to unless it is ``spare``.
     """
 
     values: FloatArray
     samples: pd.Index | None = None
     features: pd.Index | None = None
     sheet: pd.DataFrame | None = None
+    #: Whether ``values`` is a copy that nothing else holds.
+    spare: bool = False
 
 
-def as_table(data: Any, name: str = "X", *, gaps: bool = False) -> Table:
+def as_table(data: Any, name: str = "X", *, gaps: bool = False, single: bool = False) -> Table:
     """Convert an array, list, sparse matrix, data frame of any library, or AnnData object.
 
-    With ``gaps``, missing values pass as NaN.
+    With ``gaps``, missing values pass as NaN. With ``single``, a large matrix in single precision
+    stays so.
     """
     frame = as_pandas(data)
     if isinstance(frame, pd.DataFrame):
         axes = [None if _lacks(data, axis) else axis for axis in frame.axes]
-        table = Table(_frame_values(frame, name), *axes)
+        table = Table(_frame_values(frame, name, single), *axes)
     elif hasattr(data, "obs_names") and hasattr(data, "var_names"):
         sheet = as_pandas(getattr(data, "obs", None))  # AnnData's raw has none
         names = pd.Index(data.obs_names), pd.Index(data.var_names)
-        table = Table(_array_values(data.X, f"{name}.X"), *names, sheet)
+        values, spare = _array_values(data.X, f"{name}.X", single)
+        table = Table(values, *names, sheet, spare)
     else:
-        table = Table(_array_values(data, name))
+        values, spare = _array_values(data, name, single)
+        table = Table(values, spare=spare)
     _require_finite(table, name, gaps)
     return table
 
@@ -83,29 +91,36 @@ def _require_matrix(shape: tuple[int, ...], name: str) -> None:
         )
 
 
-def _require_room(shape: tuple[int, ...], name: str) -> None:
+def _precision(dtype: Any, shape: tuple[int, ...], single: bool) -> type:
+    large = shape[0] * shape[1] >= _LEAST_SINGLE
+    return np.float32 if single and large and dtype == np.float32 else np.float64
+
+
+def _require_room(shape: tuple[int, ...], name: str, precision: type = np.float64) -> None:
     require_memory(
-        shape[0] * shape[1],
-        f"Holding {name} ({shape[0]:,} x {shape[1]:,}) as a dense matrix of float64",
+        shape[0] * shape[1] * np.dtype(precision).itemsize / 8,
+        f"Holding {name} ({shape[0]:,} x {shape[1]:,}) as a dense matrix of {precision.__name__}",
         "Keep fewer features or samples.",
     )
 
 
-def _array_values(data: Any, name: str) -> FloatArray:
+def _array_values(data: Any, name: str, single: bool) -> tuple[FloatArray, bool]:
+    """Return the numbers, and whether they are a new array. A memory map stays one."""
     if data is None or isinstance(data, str) or hasattr(data, "__fspath__"):
         raise InputError(
             f"{name} must be a matrix of numbers, not {data!r}. pfatools.read_matrix reads files."
         )
-    if hasattr(data, "to_memory"):  # AnnData's sparse matrices on disk
-        data = data.to_memory()
     if hasattr(data, "compute") and hasattr(data, "chunks"):  # Dask, whose chunks may be sparse
         _require_matrix(data.shape, name)
         _require_room(data.shape, name)
         data = data.compute()
-    if sparse.issparse(data):
+    stored = type(data).__module__.partition(".")[0] in ("anndata", "h5py", "zarr")
+    if sparse.issparse(data) or (stored and not isinstance(data, np.ndarray)):
         _require_matrix(data.shape, name)
-        _require_room(data.shape, name)
-        data = (data.astype(np.float64) if data.dtype.kind in _NUMERIC_KINDS else data).toarray()
+        if data.dtype.kind in _NUMERIC_KINDS:
+            return _read_blocks(data, name, _precision(data.dtype, data.shape, single)), True
+        data = data.to_memory() if hasattr(data, "to_memory") else data
+        data = data.toarray() if sparse.issparse(data) else data
     try:
         # np.asarray would strip the masks from a list of masked rows.
         rows_masked = isinstance(data, list | tuple) and any(map(np.ma.isMaskedArray, data))
@@ -116,10 +131,29 @@ def _array_values(data: Any, name: str) -> FloatArray:
     _require_matrix(array.shape, name)
     if array.dtype.kind in "US" and isinstance(data, list | tuple):
         array = np.array(data, dtype=object)  # one word has turned every number into text
-    if array.dtype != np.float64:
+    if converted := array.dtype != _precision(array.dtype, array.shape, single):
         _require_room(array.shape, name)
         array = _convert(array, name)
-    return np.where(data.mask, np.nan, array) if np.ma.is_masked(data) else array
+    if np.ma.is_masked(data):
+        return np.where(data.mask, np.nan, array), True
+    return array, converted
+
+
+def _read_blocks(data: Any, name: str, precision: type) -> FloatArray:
+    """Make a sparse matrix or one on disk dense, a block at a time along the way it is stored."""
+    _require_room(data.shape, name, precision)
+    values: FloatArray = np.empty(data.shape, precision)
+    if sparse.issparse(data) and data.format not in ("csr", "csc"):
+        data = data.astype(precision).tocsr()
+    by_columns = getattr(data, "format", None) == "csc"
+    count, length = data.shape[::-1] if by_columns else data.shape
+    depth = (getattr(data, "chunks", None) or (1,))[0]  # A compressed chunk is unpacked whole.
+    for chunks in column_blocks(length * depth // 8, -(-count // depth)):
+        part = slice(chunks.start * depth, min(chunks.stop * depth, count))
+        where = (slice(None), part) if by_columns else (part, slice(None))
+        block = data[where]
+        values[where] = block.astype(precision).toarray() if sparse.issparse(block) else block
+    return values
 
 
 def _convert(array: np.ndarray, name: str) -> FloatArray:
@@ -140,10 +174,10 @@ def _describe(dtype: Any) -> str:
     return words.get(dtype.kind, "text")
 
 
-def _frame_values(frame: pd.DataFrame, name: str) -> FloatArray:
+def _frame_values(frame: pd.DataFrame, name: str, single: bool = False) -> FloatArray:
     _require_matrix(frame.shape, name)
     dtypes = frame.dtypes.tolist()
-    if dtypes.count(np.dtype(np.float64)) == len(dtypes):
+    if dtypes.count(np.dtype(_precision(dtypes[0], frame.shape, single))) == len(dtypes):
         return frame.to_numpy()
     _require_room(frame.shape, name)
     suspects = [j for j, dtype in enumerate(dtypes) if dtype.kind not in _NUMERIC_KINDS]
@@ -176,12 +210,17 @@ def _require_numbers(frame: pd.DataFrame, name: str) -> None:
 
 
 def _require_finite(table: Table, name: str, gaps: bool) -> None:
+    def wrong(values: FloatArray) -> np.ndarray:
+        return np.isinf(values) if gaps else ~np.isfinite(values)
+
+    def holds_wrong(some: slice) -> bool:
+        return not np.isfinite(lines[some].sum()) and bool(wrong(lines[some]).any())
+
+    lines = table.values.T if table.values.flags.f_contiguous else table.values
     with np.errstate(over="ignore", invalid="ignore"):
-        if np.isfinite(table.values.sum()):
+        if not any(map_columns(holds_wrong, *lines.shape[::-1])):
             return
-    bad = np.isinf(table.values) if gaps else ~np.isfinite(table.values)
-    if not bad.any():  # only the sum overflowed
-        return
+    bad = wrong(table.values)
     samples, features = np.flatnonzero(bad.any(axis=1)), np.flatnonzero(bad.any(axis=0))
     infinite = np.count_nonzero(np.isinf(table.values))
     counts = {"missing (NaN or masked)": np.count_nonzero(bad) - infinite, "infinite": infinite}

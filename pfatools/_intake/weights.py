@@ -57,7 +57,7 @@ def without_empty_samples(problem: Problem, gaps: bool) -> tuple[Problem, str | 
         raise InputError("No sample has a value of positive weight, so nothing can be tested.")
     smaller = replace(
         problem,
-        table=Table(table.values[kept], names[kept], table.features),
+        table=Table(table.values[kept], names[kept], table.features, spare=True),
         columns=problem.columns[kept],
         sample_weights=None if problem.sample_weights is None else problem.sample_weights[kept],
         cell_weights=None if problem.cell_weights is None else problem.cell_weights[kept],

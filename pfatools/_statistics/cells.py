@@ -8,15 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._core.columns import column_blocks, join_columns, keep_columns, map_columns
 from .._core.linalg import CenteredData
-from .._core.types import BoolArray, FloatArray
+from .._core.types import BoolArray, FloatArray, IntArray
 from .linear import (
     LEAST_DOF,
     Cells,
     LinearDesign,
     Regression,
     averaging,
-    column_blocks,
     in_own_units,
     rounding,
 )
@@ -41,7 +41,7 @@ class OwnDesigns:
         self.basis = np.hstack([design.nuisance, design.directions])
         self.tested = slice(-design.n_contrasts, None)
         present, width = weights > 0, self.basis.shape[1]
-        counts, products = present.sum(axis=0), weighted_products(weights, self.basis)
+        counts, products = _count(present), weighted_products(weights, self.basis)
         self.dof = (counts - width).astype(np.float64)
         self.estimable = np.ones(len(counts), dtype=bool)
 
@@ -89,9 +89,14 @@ def weighted_products(weights: FloatArray, columns: FloatArray) -> FloatArray:
     return (weights.T @ pairs).reshape(-1, width, width)
 
 
+def feature_size(n: int, width: int) -> int:
+    """Return the values to allow for a feature that has a ``width x width`` system of its own."""
+    return max(n, width**2 // 8)
+
+
 def feature_blocks(n: int, p: int, width: int) -> Iterator[slice]:
-    """Split the features so that a block's ``width x width`` systems stay small too."""
-    return column_blocks(max(n, width**2 // 8), p)
+    """Split the features so that a block's systems stay small too."""
+    return column_blocks(feature_size(n, width), p)
 
 
 def regress_cells(
@@ -108,20 +113,23 @@ def regress_cells(
     a weight for the sample. That changes no statistic. Left in the cells, it would multiply the
     residuals' principal components, which must stand for the factors themselves.
     """
-    regression, scarce = _regress(values, weights, design, null_value, _typical_roots(weights))
+    roots = _typical_roots(weights, np.ones(values.shape[1], dtype=bool))
+    regression, scarce = _regress(values, weights, design, null_value, roots)
     if (tested := regression.tested).any() and weights[:, ~tested].any():
         del regression  # Its residuals are as large as the data.
-        return _regress(values, weights, design, null_value, _typical_roots(weights[:, tested]))
+        return _regress(values, weights, design, null_value, _typical_roots(weights, tested))
     return regression, scarce
 
 
-def _typical_roots(weights: FloatArray | BoolArray) -> FloatArray:
+def _typical_roots(weights: FloatArray | BoolArray, among: BoolArray) -> FloatArray:
     """Return the root of each sample's mean weight, with each feature's scaled to a mean of 1."""
-    typical = np.zeros(len(weights))
-    for columns in column_blocks(*weights.shape):
+
+    def add_up(columns: slice) -> FloatArray:
         block = np.ascontiguousarray(weights[:, columns], dtype=np.float64)
         totals = block.sum(axis=0)
-        typical += block @ (np.count_nonzero(block, axis=0) / np.where(totals > 0, totals, 1))
+        return block @ (_count(block > 0) * among[columns] / np.where(totals > 0, totals, 1))
+
+    typical = np.sum(map_columns(add_up, *weights.shape), axis=0)
     if not typical.any():
         return np.ones(len(weights))
     typical = np.maximum(typical, _LIGHTEST * np.median(typical[typical > 0]))
@@ -139,62 +147,58 @@ def _regress(
     (n, p), q, width = values.shape, design.n_contrasts, design.basis.shape[1]
     to_effects = np.atleast_2d(design.weights) @ design.directions
     nulls = np.broadcast_to(null_value, p)[:, None] / to_effects[0, 0]
-    residuals, coordinates, filled = np.empty((n, p)), np.full((width, p), np.nan), 0
-    scarce, tested = np.empty(p, dtype=bool), np.empty(p, dtype=bool)
-    parts = []
-    for columns in feature_blocks(n, p, width):
-        relative = np.divide(weights[:, columns], typical, order="C")
+    residuals, kept_weights = np.empty((n, p), values.dtype), np.empty((n, p), values.dtype)
+
+    def fit(columns: slice) -> tuple[np.ndarray, ...]:
+        kept_weights[:, columns] = relative = np.divide(weights[:, columns], typical, order="C")
         present = relative > 0
-        counts = np.maximum(present.sum(axis=0), 1)
+        counts = np.maximum(_count(present), 1)
         mean_weight = relative.sum(axis=0) / counts
         relative /= np.where(mean_weight > 0, mean_weight, 1)
-        block, unit = in_own_units(np.where(present, values[:, columns], 0.0) * roots[:, None])
-        means, own = averaging(design) @ block * unit / counts, OwnDesigns(design, relative)
-        fitted = np.zeros((len(unit), width))
+        block, unit = in_own_units(np.where(present, values[:, columns], 0.0))
+        means, own = averaging(design) * roots @ block * unit / counts, OwnDesigns(design, relative)
+        block *= roots[:, None]
+        fitted, scores = np.zeros((len(unit), width)), relative * block
         for _ in range(2):  # The second pass removes the rounding of the normal equations.
-            step = own.solve(relative * block)
-            block -= own.basis @ step.T
+            step = own.solve(scores)
+            block -= np.dot(own.basis, step.T, out=scores)
             fitted += step
-        scores = relative * block
+            np.multiply(relative, block, out=scores)
         spread = np.sqrt(np.einsum("ij,ij->j", scores, block) / np.maximum(own.dof, 1))
-        scarce[columns] = ~own.estimable | (own.dof < LEAST_DOF)
-        tested[columns] = keep = ~scarce[columns] & (spread > rounding(n))
+        scarce = ~own.estimable | (own.dof < LEAST_DOF)
+        keep = ~scarce & (spread > rounding(n) * roots.max())
         fitted *= unit[:, None]
-        coordinates[:, columns] = np.where(keep, design.basis.T @ own.basis @ fitted.T, np.nan)
+        coordinates = np.where(keep[:, None], fitted @ (own.basis.T @ design.basis), np.nan)
 
-        scores, sd, estimates = scores[:, keep], (spread * unit)[keep], fitted[keep, -q:]
         length = np.sqrt(np.einsum("ij,ij->j", scores, scores) / design.dof)
-        np.divide(scores, length, out=residuals[:, filled : filled + len(sd)])
-        filled += len(sd)
+        residuals[:, columns] = np.divide(scores, np.where(keep, length, 1.0), out=scores)
+        sd, estimates = (spread * unit)[keep, None], fitted[keep, -q:]
         whitened = np.einsum("mij,mj->mi", own.whitening()[keep], estimates - nulls[columns][keep])
         variances = np.einsum("ai,mij,aj->ma", to_effects, own.covariance[keep], to_effects)
-        parts.append(
-            {
-                "effects": estimates @ to_effects.T,
-                "errors": np.sqrt(variances) * sd[:, None],
-                "contrasts": whitened / sd[:, None],
-                "sd": sd,
-                "dof": own.dof[keep],
-                "means": means[keep],
-                "mean_weight": mean_weight[keep],
-                "gain": length / spread[keep],
-            }
-        )
-    whole = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    kept_weights = weights[:, tested].astype(np.float64, copy=False)
-    kept_weights /= typical
+        tests = estimates @ to_effects.T, np.sqrt(variances) * sd, whitened / sd, sd[:, 0]
+        others = own.dof[keep], means[keep], mean_weight[keep], length[keep] / spread[keep]
+        return scarce, keep, coordinates, *tests, *others
+
+    scarce, tested, coordinates, effects, errors, contrasts, sd, dof, means, mean_weight, gain = (
+        join_columns(fit, feature_size(n, width), p)
+    )
     regression = Regression(
         design=design,
         tested=tested,
-        coordinates=coordinates,
-        effects=whole["effects"][:, 0] if q == 1 else whole["effects"],
-        sd=whole["sd"],
-        residuals=CenteredData(residuals[:, :filled]),
-        contrasts=whole["contrasts"],
-        errors=whole["errors"][:, 0] if q == 1 else whole["errors"],
-        dof=design.dof if (whole["dof"] == design.dof).all() else whole["dof"],
-        means=whole["means"],
-        cells=Cells(kept_weights, whole["mean_weight"], whole["gain"]),
+        coordinates=np.ascontiguousarray(coordinates.T),
+        effects=effects[:, 0] if q == 1 else effects,
+        sd=sd,
+        residuals=CenteredData(keep_columns(residuals, tested)),
+        contrasts=contrasts,
+        errors=errors[:, 0] if q == 1 else errors,
+        dof=design.dof if (dof == design.dof).all() else dof,
+        means=means,
+        cells=Cells(keep_columns(kept_weights, tested), mean_weight, gain),
         moved_roots=roots,
     )
     return regression, scarce
+
+
+def _count(present: BoolArray) -> IntArray:
+    """Count each column's marks. In 32 bits that is several times quicker."""
+    return present.sum(axis=0, dtype=np.int32)

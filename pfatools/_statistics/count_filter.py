@@ -3,9 +3,10 @@
 import numpy as np
 from scipy import ndimage, special
 
+from .._core.columns import column_blocks
 from .._core.types import BoolArray, FloatArray, IntArray
 from .groups import compared
-from .linear import LinearDesign, column_blocks
+from .linear import LinearDesign
 
 #: The defaults of edgeR's ``filterByExpr``: a count in plenty, the least total over that count, and
 #: the share of the smallest group's samples beyond the tenth that must reach it.

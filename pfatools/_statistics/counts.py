@@ -8,9 +8,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._core.columns import column_blocks
 from .._core.types import BoolArray, FloatArray
 from ..errors import InputError
-from .linear import LinearDesign, column_blocks, regress
+from .linear import LinearDesign, regress
 
 #: By default, a feature with a smaller mean count is tested only if a group has it in plenty.
 LEAST_MEAN_COUNT = 1

@@ -3,10 +3,11 @@
 import numpy as np
 
 from .._core.checks import warn
+from .._core.columns import column_blocks
 from .._core.types import FloatArray, IntArray
 from ..errors import ConvergenceWarning
 from ..factors._realized import NORMAL_MAD
-from .linear import LinearDesign, column_blocks
+from .linear import LinearDesign
 from .skew import skew_scores, skewed_features
 
 _MAX_STEPS = 2000

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from scipy import linalg
 
-from .._core.columns import column_blocks
+from .._core.columns import join_columns, keep_columns
 from .._core.linalg import CenteredData
 from .._core.types import BoolArray, FloatArray, IntArray
 
@@ -167,25 +167,32 @@ class Regression:
 
 
 def regress(
-    values: FloatArray, design: LinearDesign, null_value: FloatArray | float = 0.0
+    values: FloatArray,
+    design: LinearDesign,
+    null_value: FloatArray | float = 0.0,
+    *,
+    overwrite: bool = False,
 ) -> Regression:
-    """Fit every column. The residuals are the only array as large as ``values``."""
-    n, p = values.shape
-    residuals, tested = np.empty((n, p)), np.empty(p, dtype=bool)
-    coordinates, sd, means = np.empty((design.basis.shape[1], p)), np.empty(p), np.empty(p)
-    filled = 0
-    for columns in column_blocks(n, p):
+    """Fit every column, in double precision.
+
+    The residuals are the only array as large as ``values``, and have its precision. With
+    ``overwrite`` they may take its place.
+    """
+    (n, p), basis, average = values.shape, design.basis, averaging(design)
+    residuals = values if overwrite and values.flags.carray else np.empty((n, p), values.dtype)
+
+    def fit(columns: slice) -> tuple[np.ndarray, ...]:
         block, unit = in_own_units(values[:, columns])
-        means[columns] = averaging(design) @ block * unit / n
-        fitted = design.basis.T @ block
-        block -= design.basis @ fitted
+        means, fitted = average @ block * unit / n, basis.T @ block
+        block -= np.dot(basis, fitted)  # The operator is slow for a single column.
         spread = np.sqrt(np.einsum("ij,ij->j", block, block) / design.dof)
-        tested[columns] = varies = spread > rounding(n)
-        coordinates[:, columns], sd[columns] = fitted * unit, spread * unit
-        if not varies.all():
-            block, spread = block[:, varies], spread[varies]
-        np.divide(block, spread, out=residuals[:, filled : filled + len(spread)])
-        filled += len(spread)
+        varies = spread > rounding(n)
+        block *= 1 / np.where(varies, spread, 1.0)
+        residuals[:, columns] = block
+        return varies, (fitted * unit).T, spread * unit, means
+
+    tested, coordinates, sd, means = join_columns(fit, n, p)
+    coordinates = np.ascontiguousarray(coordinates.T)
     effects, sd = ((design.weights @ design.basis) @ coordinates).T, sd[tested]
     size = np.linalg.norm(design.weights, axis=-1)
     if design.n_contrasts == 1:
@@ -198,7 +205,7 @@ def regress(
         coordinates=coordinates,
         effects=effects[tested],
         sd=sd,
-        residuals=CenteredData(residuals[:, :filled]),
+        residuals=CenteredData(keep_columns(residuals, tested)),
         contrasts=contrasts,
         errors=np.multiply.outer(sd, size),
         dof=design.dof,
@@ -208,9 +215,11 @@ def regress(
 
 def in_own_units(block: FloatArray) -> tuple[FloatArray, FloatArray]:
     """Divide each column by its largest size, so that its squares neither overflow nor vanish."""
+    block = np.array(block, dtype=np.float64, order="C")  # The same rounding for any layout.
     unit = np.maximum(block.max(axis=0), -block.min(axis=0))
     unit[unit == 0] = 1.0
-    return np.divide(block, unit, order="C"), unit  # The same rounding for any layout.
+    block /= unit
+    return block, unit
 
 
 def rounding(n: int) -> float:

@@ -46,10 +46,14 @@ def fit_tests(
     design: LinearDesign,
     null: FloatArray,
     noise: Noise,
+    overwrite: bool = False,
 ) -> Tests:
-    """Test each column of ``values``, which are multiplied by the design's root weights."""
+    """Test each column of ``values``, which are multiplied by the design's root weights.
+
+    With ``overwrite``, the residuals may take their place.
+    """
     if noise.blocks is None:
-        tests = _independent(values, weights, design, null, noise.robust)
+        tests = _independent(values, weights, design, null, noise.robust, overwrite)
         layout = Layout(groups_of(design))
     else:
         tests, layout = _in_blocks(values, weights, design, null, noise)
@@ -72,10 +76,12 @@ def _independent(
     design: LinearDesign,
     null: FloatArray,
     robust: bool,
+    overwrite: bool = False,
 ) -> Tests:
     if weights is not None:
         return Tests(*regress_cells(values, weights, design, null))
-    regression = regress(pseudo_observations(values, design) if robust else values, design, null)
+    fitted = pseudo_observations(values, design) if robust else values
+    regression = regress(fitted, design, null, overwrite=overwrite and not robust)
     if robust:
         means, tested = averaging(design) / len(values) @ values, regression.tested
         scores = null_scores(values, design, null)[:, tested]

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from .._core.tails import Dof
+from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray
 from ._realized import trimming_weights
 
@@ -31,6 +32,7 @@ def implausible_factors(factors: FloatArray, dof: Dof) -> BoolArray:
     return marked
 
 
+@one_blas_thread()
 def resistant_factors(z: FloatArray, B: FloatArray, scale: FloatArray, dof: Dof) -> FloatArray:
     """Minimise ``sum(min(|z - B W| / scale, 3)^2) + |W|^2``, among plausible W if there is one.
 

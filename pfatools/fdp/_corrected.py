@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from .._core.columns import map_columns, row_products
 from .._core.linalg import CenteredData
 from .._core.tails import Dof
 from .._core.types import BoolArray, FloatArray
@@ -23,6 +24,7 @@ _STRENGTHS = np.append(0.0, 2.0 ** np.arange(-3, 8))
 _LEAST_SIGNAL_TO_NOISE = 0.02
 _EM_STEPS = 20
 _STUDENTIZED_STEPS = 4
+_BISECTIONS = 60
 _ROUNDING = 1e-12
 
 
@@ -43,7 +45,7 @@ class Prediction:
 
     def scale(self, factors: FloatArray) -> FloatArray:
         """Return each feature's scale given the factors."""
-        return np.sqrt(self.variance + self.uncertainty @ np.mean(factors**2, axis=1))
+        return np.sqrt(self.variance + row_products(self.uncertainty, np.mean(factors**2, axis=1)))
 
     @cached_property
     def relative_scale(self) -> FloatArray:
@@ -53,7 +55,7 @@ class Prediction:
 
     def law(self, factors: FloatArray, scale: FloatArray) -> ConditionalNull:
         """Return the law of the statistics with their offset, given the factors and the scale."""
-        shift = self.loadings @ factors + self.offset
+        shift = row_products(self.loadings, factors) + self.offset
         return ConditionalNull(shift[:, 0] if shift.shape[1] == 1 else shift, scale, self.dof)
 
 
@@ -61,19 +63,30 @@ class Prediction:
 class Shrinkage:
     """What the prior makes of each feature's sample loadings."""
 
-    #: The prior's mean, and the share of each loading's departure from it that is real.
+    #: The prior's mean.
     centre: FloatArray
-    kept: FloatArray
-    #: As in a prediction. Both include the factor ``calibration``.
-    variance: FloatArray
-    uncertainty: FloatArray
+    #: For each strength and factor, the share of a loading's departure from the mean that is real.
+    fractions: FloatArray
+    #: A row for each strength: each feature's chance of it, and that times the variance it leaves.
+    chances: FloatArray
+    unexplained: FloatArray
+    #: The factor, included in ``unexplained``, that makes up for the choice of the components.
     calibration: float
+
+    @cached_property
+    def variance(self) -> FloatArray:
+        """Each feature's variance, as in a prediction."""
+        return self.unexplained.sum(axis=0)
+
+    def kept(self, features: slice) -> FloatArray:
+        """Return the share of some features' departures that is real, a row for each."""
+        return self.chances[:, features].T @ self.fractions
 
 
 def sample_components(residuals: CenteredData, dof: int, k: int) -> tuple[FloatArray, FloatArray]:
     """Return k loadings and all non-zero eigenvalues of the standardized residuals' correlation."""
     eigenvalues = residuals.eigenvalues[: min(residuals.rank, dof)] * residuals.n / dof
-    return residuals.values.T @ residuals.scores(k) / np.sqrt(dof), eigenvalues
+    return row_products(residuals.values.T, residuals.scores(k) / np.sqrt(dof)), eigenvalues
 
 
 def known_prediction(statistics: FloatArray, loadings: FloatArray, dof: Dof) -> Prediction:
@@ -105,23 +118,35 @@ def shrink(loadings: FloatArray, eigenvalues: FloatArray, dof: int, centred: boo
     features alike, such as a sample's overall level, then leaves no common shift behind. Few
     samples shrink loadings a lot, and a model of the effects would take that shift for signal.
     """
-    centre = loadings.mean(axis=0) * centred
-    squares = np.square(loadings - centre)
-    # Each feature's variance about what the centre predicts.
-    totals = np.maximum(1 - 2 * (loadings @ centre) + centre @ centre, _ROUNDING)[:, None]
-    squares /= totals
-    held_out_share, overfit = _hold_one_out(eigenvalues, loadings.shape[1], dof)
-    kept = _kept_fractions(squares, dof, overfit)
-    unexplained = np.maximum(1 - squares @ kept.T, _ROUNDING)
-    weights = _strength_weights(unexplained, kept, dof)
+    p, k = loadings.shape
+    centre = loadings.mean(axis=0, dtype=np.float64) if centred else np.zeros(k)
+    held_out_share, overfit = _hold_one_out(eigenvalues, k, dof)
 
+    def squares_of(rows: slice) -> tuple[FloatArray, FloatArray]:
+        """Return the squared departures, and each variance about what the centre predicts."""
+        departures = loadings[rows] - centre
+        totals = np.maximum(1 - 2 * (departures @ centre) - centre @ centre, _ROUNDING)
+        return np.square(departures, out=departures), totals
+
+    ratios = map_columns(lambda rows: _f_ratios(*squares_of(rows), dof, overfit), k, p)
+    kept = _kept_fractions(np.sum(ratios, axis=0) / p, dof)
+    chances, unexplained = np.empty((2, len(kept), p))
+
+    def weigh(rows: slice) -> None:
+        squares, totals = squares_of(rows)
+        left = np.maximum(1 - kept @ squares.T / totals, _ROUNDING)
+        logs = 0.5 * np.log1p(-kept).sum(axis=1)[:, None] - dof / 2 * np.log(left)
+        chances[:, rows], unexplained[:, rows] = np.exp(logs - logs.max(axis=0)), left * totals
+
+    map_columns(weigh, k + len(kept), p)
+    chances *= _strength_prior(chances)[:, None]
+    chances /= chances.sum(axis=0)
     # Picking the components that fit best flatters them. Scale the variance that a typical W
     # would give (each W_h^2 = 1) to the share of a held-out sample that they really leave.
-    unexplained *= weights * totals
-    calibration = held_out_share / np.mean(unexplained @ (1 + kept.sum(axis=1) / dof))
+    unexplained *= chances
+    calibration = held_out_share / (unexplained.mean(axis=1) @ (1 + kept.sum(axis=1) / dof))
     unexplained *= calibration
-    variance, uncertainty = unexplained.sum(axis=1), unexplained @ (kept / dof)
-    return Shrinkage(centre, weights @ kept, variance, uncertainty, float(calibration))
+    return Shrinkage(centre, kept, chances, unexplained, float(calibration))
 
 
 def fitted_prediction(
@@ -137,10 +162,14 @@ def fitted_prediction(
     if k == 0:
         return Prediction(statistics, loadings, np.ones(p), loadings, dof)
     fit = shrink(loadings, eigenvalues, dof, centred)
-    shrunk = loadings - fit.centre
-    shrunk *= fit.kept
-    shrunk += fit.centre
-    return Prediction(statistics, shrunk, fit.variance, fit.uncertainty, dof)
+    shrunk, uncertainty = np.empty_like(loadings), np.empty_like(loadings)
+
+    def predict(rows: slice) -> None:
+        shrunk[rows] = (loadings[rows] - fit.centre) * fit.kept(rows) + fit.centre
+        uncertainty[rows] = fit.unexplained[:, rows].T @ (fit.fractions / dof)
+
+    map_columns(predict, k, p)
+    return Prediction(statistics, shrunk, fit.variance, uncertainty, dof)
 
 
 def plausible_factors(prediction: Prediction) -> tuple[FloatArray, BoolArray]:
@@ -166,34 +195,52 @@ def _hold_one_out(eigenvalues: FloatArray, k: int, dof: int) -> tuple[float, flo
     Rotate the residuals so that one row holds an equal share of every component, and fit the
     components to the rest. Return the share of that row which they leave unexplained, and the
     ratio of that share to what the textbook formula for a regression's prediction error claims.
+
+    The rest has the matrix ``diag(eigenvalues) - row row'``, so its k largest eigenvalues are the
+    roots of ``sum(row^2 / (eigenvalues - x)) = 1``, one below each of the k largest given.
     """
-    row = np.sqrt(eigenvalues / dof)
-    values, vectors = np.linalg.eigh(np.diag(eigenvalues) - np.outer(row, row))
-    parts = (row @ vectors) ** 2
-    missed = parts[:-k].sum()
+    squares, offsets = eigenvalues / dof, eigenvalues - eigenvalues[:k, None]
+    width = eigenvalues[:k] - np.append(eigenvalues, 0.0)[1 : k + 1]
+    drop = step = np.maximum(width, _ROUNDING * eigenvalues[:k]) / 2
+    with np.errstate(divide="ignore"):  # Between tied eigenvalues, a root has no part of the row.
+        for _ in range(_BISECTIONS):
+            step = step / 2
+            drop = drop + np.where((1 / (offsets + drop[:, None])) @ squares > 1, step, -step)
+        parts = 1 / ((offsets + drop[:, None]) ** -2 @ squares)
+    missed = squares[k:].sum() + np.sum(squares[:k] - parts)
     if k >= dof - 1:  # The other rows have no residual left to compare with.
-        return missed / parts.sum(), 1.0
-    claimed = values[:-k].sum() / (dof - 1 - k) * (1 + np.sum(parts[-k:] / values[-k:]))
-    return missed / parts.sum(), missed / claimed
+        return missed / squares.sum(), 1.0
+    left = eigenvalues[k:].sum() + drop.sum() - squares.sum()
+    claimed = left / (dof - 1 - k) * (1 + np.sum(parts / (eigenvalues[:k] - drop)))
+    return missed / squares.sum(), missed / claimed
 
 
-def _kept_fractions(squares: FloatArray, dof: int, overfit: float) -> FloatArray:
+def _f_ratios(squares: FloatArray, totals: FloatArray, dof: int, overfit: float) -> FloatArray:
+    """Sum each factor's F ratios over some features.
+
+    The cap keeps near-copies of a factor from setting the level for all the others.
+    """
+    left = np.maximum(totals - np.einsum("ij->i", squares), _ROUNDING * totals)
+    squares *= ((dof - squares.shape[1]) / overfit / left)[:, None]
+    return np.einsum("ij->j", np.minimum(squares, 10.0 * dof, out=squares))
+
+
+def _kept_fractions(ratios: FloatArray, dof: int) -> FloatArray:
     """Return the share of a fitted loading that is real, for each strength and each factor."""
-    left = dof - squares.shape[1]
-    noise = np.maximum(1 - squares.sum(axis=1), _ROUNDING) / left * overfit
-    # The mean of an F ratio, less what pure noise gives. The cap keeps near-copies of a factor
-    # from setting the level for all the others.
-    ratios = np.minimum(squares / noise[:, None], 10.0 * dof).mean(axis=0)
+    left = dof - len(ratios)
+    # The mean of an F ratio, less what pure noise gives.
     signal = np.maximum(ratios * max(left - 2, 1) / left - 1, _LEAST_SIGNAL_TO_NOISE)
     odds = np.outer(_STRENGTHS, signal)
     return odds / (1 + odds)
 
 
-def _strength_weights(unexplained: FloatArray, kept: FloatArray, dof: int) -> FloatArray:
-    """Return each feature's posterior over the strengths, under a prior fitted to all of them."""
-    likelihood = 0.5 * np.log1p(-kept).sum(axis=1) - dof / 2 * np.log(unexplained)
-    likelihood = np.exp(likelihood - likelihood.max(axis=1, keepdims=True))
-    prior = np.full(len(kept), 1 / len(kept))
+def _strength_prior(likelihood: FloatArray) -> FloatArray:
+    """Fit the strengths' prior to all the features, which are the columns."""
+    prior = np.full(len(likelihood), 1 / len(likelihood))
+
+    def shares(features: slice) -> FloatArray:
+        return likelihood[:, features] @ (1 / (prior @ likelihood[:, features]))
+
     for _ in range(_EM_STEPS):
-        prior *= (1 / (likelihood @ prior)) @ likelihood / len(likelihood)
-    return likelihood * prior / (likelihood @ prior)[:, None]
+        prior *= np.sum(map_columns(shares, *likelihood.shape), axis=0) / likelihood.shape[1]
+    return prior

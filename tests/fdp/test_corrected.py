@@ -63,3 +63,14 @@ def test_too_many_factors_bias_the_papers_count_but_not_the_corrected(model, sta
     )
     assert errors[:, 0].mean() < -4 * standard_error(errors[:, 0])
     assert abs(errors[:, 1].mean()) < 4 * standard_error(errors[:, 1])
+
+
+@pytest.mark.parametrize("top", [[9.0, 5, 3], [9.0, 9, 9], [1e7, 2, 2], [2.0, 2, 2]])
+def test_the_held_out_row_agrees_with_a_whole_eigendecomposition(top):
+    eigenvalues, k, dof = np.append(top, np.linspace(2, 0.5, 9) - 0.1), 3, 12
+    row = np.sqrt(eigenvalues / dof)
+    values, vectors = np.linalg.eigh(np.diag(eigenvalues) - np.outer(row, row))
+    parts = (row @ vectors) ** 2
+    claimed = values[:-k].sum() / (dof - 1 - k) * (1 + np.sum(parts[-k:] / values[-k:]))
+    expected = parts[:-k].sum() / parts.sum(), parts[:-k].sum() / claimed
+    assert _hold_one_out(eigenvalues, k, dof) == pytest.approx(expected, rel=1e-6)

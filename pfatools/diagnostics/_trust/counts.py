@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from ..._core.columns import column_blocks
 from ..._core.types import FloatArray
 from ..._intake.scale import vary_as_intensities
-from ..._statistics.linear import Regression, column_blocks
+from ..._statistics.linear import Regression
 from ..._statistics.recovered import given_values
 from .._check import FLAGS, LEVEL, Check
 from .._context import Context
