@@ -10,6 +10,7 @@ __version__ = "0.2.0"
 
 # Names load on first use, so that the command line answers before NumPy has been imported.
 _HOMES = {
+    "FittedPosterior": "._analysis.fitted_posterior",
     "Result": "._analysis.result",
     "Summary": "._reporting.summary",
     "diagnose": ".diagnostics",
@@ -22,6 +23,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "FittedPosterior",
     "Result",
     "Summary",
     "bounds",
@@ -37,6 +39,7 @@ __all__ = [
     "fit_statistics",
     "load",
     "plots",
+    "posterior",
     "rates",
     "read_matrix",
     "read_samples",
@@ -53,10 +56,12 @@ if _TYPE_CHECKING:
         factors,
         fdp,
         plots,
+        posterior,
         rates,
         simulation,
     )
     from ._analysis.fit import fit
+    from ._analysis.fitted_posterior import FittedPosterior
     from ._analysis.given import fit_statistics
     from ._analysis.marginal import fit_marginal
     from ._analysis.result import Result

@@ -10,8 +10,8 @@ import pandas as pd
 from .._core.checks import check_number
 from .._core.types import FloatArray, IntArray, Seed
 from ..fdp._counts import proportion
-from ..fdp._selection import lowest_targets, running_means
 from .bound import Bound
+from .estimates.posterior import Claims
 from .fitted import Fitted
 
 Features: TypeAlias = Iterable[Hashable] | Hashable
@@ -37,13 +37,15 @@ class Answer(Fitted):
         probability: float | None = None,
         rng: Seed = None,
         *,
+        minimum: float | None = None,
         n_resamples: int = N_RESAMPLES,
     ) -> pd.DataFrame:
         """Return the recommended list: the features most likely to have an effect.
 
-        Features are ranked by ``local_fdr``, their posterior chance of being null. The list ends
-        where its mean, the estimated FDP, would pass the target. It is not padded to reach the
-        target: a feature with a local FDR above both 0.8 and ``fdp`` is never selected.
+        Features are ranked by ``local_fdr``, their posterior chance of being false: of having an
+        effect, in the reported direction, of at most half a standard error (``Prior.negligible``).
+        The list ends where their mean, the estimated FDP, would pass the target. It is not padded
+        to reach the target: a local FDR above both 0.8 and ``fdp`` is never selected.
 
         Parameters
         ----------
@@ -52,6 +54,10 @@ class Answer(Fitted):
         probability : float, optional
             Keep the realized FDP under the target with this posterior probability, by using an
             upper bound in place of the estimate. The list is then shorter.
+        minimum : float, optional
+            Also count as false an effect of at most this size, in the data's units: on the tested
+            side, or on either, and from any ``null_value``. The table's ``local_fdr`` is then the
+            chance of that. An F test has no single effect, and refuses it.
         rng, n_resamples
             For ``probability``, as in :meth:`fdp_interval`. Without it nothing is random.
 
@@ -75,26 +81,33 @@ class Answer(Fitted):
         >>> len(selected) >= 20, result.posterior_fdp(selected) <= 0.1
         (True, True)
         """
-        chosen, lowest = self._choose(fdp, probability, rng, n_resamples)
+        chosen, lowest = self._choose(fdp, probability, rng, n_resamples, minimum)
         rows = {name: values[chosen] for name, values in self._columns(paper=False).items()}
-        return pd.DataFrame(rows | {"fdp": lowest}, self._labels.names(chosen))
+        rows["local_fdr"] = self._estimates.posterior.claims(minimum).local_fdr[chosen]
+        rows |= {"fdp": lowest} | self.posterior._columns(chosen)
+        table = pd.DataFrame(rows, self._labels.names(chosen))
+        table.attrs["minimum"] = minimum
+        return table
 
     def _choose(
-        self, fdp: float, probability: float | None, rng: Seed, n_resamples: int = N_RESAMPLES
+        self,
+        fdp: float,
+        probability: float | None,
+        rng: Seed,
+        n_resamples: int = N_RESAMPLES,
+        minimum: float | None = None,
     ) -> tuple[IntArray, FloatArray]:
         """Return the positions that ``select`` lists, and the lowest target for each."""
-        target, posterior = check_number(fdp, "fdp", 0, 1), self._estimates.posterior
-        chances = posterior.local_fdr[posterior.ranking]
-        lowest = lowest_targets(chances, running_means(chances))
-        chosen = posterior.ranking[lowest <= target]
-        if probability is not None:
-            counts, tail = np.arange(1, len(chosen) + 1), tail_of_probability(probability)
-            high = posterior.bounds(chosen, counts, tail, n_resamples, rng)[1]
-            lowest = lowest_targets(chances[: len(chosen)], high / counts)
-            chosen = chosen[lowest <= target]
-        return chosen, lowest[: len(chosen)]
+        target = check_number(fdp, "fdp", 0, 1)
+        tail = None if probability is None else tail_of_probability(probability)
+        return self._estimates.posterior.claims(minimum).choose(target, tail, n_resamples, rng)
 
-    def posterior_fdp(self, features: Features) -> float:
+    def _claims(self, features: Features, minimum: float | None) -> Claims:
+        if minimum is None and isinstance(features, pd.DataFrame):
+            minimum = features.attrs.get("minimum")
+        return self._estimates.posterior.claims(minimum)
+
+    def posterior_fdp(self, features: Features, *, minimum: float | None = None) -> float:
         """Return the expected FDP of any set: the mean ``local_fdr`` of its features.
 
         Parameters
@@ -102,12 +115,14 @@ class Answer(Fitted):
         features : list, mask or data frame
             Names (positions, if the input had none), a boolean for each feature, or a table from
             :meth:`select`. To pick among features that share a name, use booleans.
+        minimum : float, optional
+            As in :meth:`select`. A table from ``select`` brings its own.
 
         Returns
         -------
         float
         """
-        chances = self._estimates.posterior.local_fdr[self._labels.select(features)]
+        chances = self._claims(features, minimum).local_fdr[self._labels.select(features)]
         return float(proportion(chances.sum(), len(chances)))
 
     def posterior_interval(
@@ -115,6 +130,7 @@ class Answer(Fitted):
         features: Features,
         level: float = 0.9,
         *,
+        minimum: float | None = None,
         n_resamples: int = N_RESAMPLES,
         rng: Seed = None,
     ) -> tuple[float, float]:
@@ -122,7 +138,7 @@ class Answer(Fitted):
 
         Parameters
         ----------
-        features : list, mask or data frame
+        features, minimum
             As in :meth:`posterior_fdp`.
         level, n_resamples, rng
             As in :meth:`fdp_interval`.
@@ -131,16 +147,16 @@ class Answer(Fitted):
         -------
         low, high : float
         """
-        ranking, tail = self._estimates.posterior.ranking, tail_of_level(level)
-        return self._interval(
-            ranking[self._labels.select(features)[ranking]], tail, n_resamples, rng
-        )
+        claims, tail = self._claims(features, minimum), tail_of_level(level)
+        rows = claims.ranking[self._labels.select(features)[claims.ranking]]
+        low, high = claims.bounds(rows, np.array(len(rows)), tail, n_resamples, rng)
+        return float(proportion(low, len(rows))), float(proportion(high, len(rows)))
 
     def _interval(
-        self, rows: IntArray, tail: float, n_resamples: int, rng: Seed
+        self, rows: IntArray, tail: float, n_resamples: int, rng: Seed, minimum: float | None = None
     ) -> tuple[float, float]:
-        posterior = self._estimates.posterior
-        low, high = posterior.bounds(rows, np.array(len(rows)), tail, n_resamples, rng)
+        claims = self._estimates.posterior.claims(minimum)
+        low, high = claims.bounds(rows, np.array(len(rows)), tail, n_resamples, rng)
         return float(proportion(low, len(rows))), float(proportion(high, len(rows)))
 
     def fdp_bound(

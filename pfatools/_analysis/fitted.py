@@ -1,11 +1,12 @@
 """What was fitted, with the user's labels: the attributes of a result."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_flag
+from .._core.checks import check_flag, check_number
 from .._core.tails import critical_value
 from .._core.types import FloatArray
 from .._intake.labels import Labels
@@ -15,6 +16,7 @@ from ..errors import InputError
 from ..fdp._rivals.baselines import BASELINES, qvalues
 from . import cautions
 from .estimates import Estimates
+from .fitted_posterior import FittedPosterior
 from .pipeline import Analysis
 from .scores import adjusted_data, factor_scores
 
@@ -41,7 +43,7 @@ class Fitted:
     @property
     def n_samples(self) -> int | None:
         """The number of samples; ``None`` for given statistics."""
-        return self._regression.residuals.n if self._regression else self._settings.get("n_samples")
+        return self._settings.get("n_samples", self._regression and self._regression.residuals.n)
 
     @property
     def dof(self) -> float | None:
@@ -115,8 +117,13 @@ class Fitted:
 
     @property
     def local_fdr(self) -> pd.Series | FloatArray:
-        """Each feature's posterior chance of being null, given its factor-adjusted evidence."""
+        """Each feature's posterior chance of being false, as :meth:`select` defines it."""
         return self._labels.series(self._estimates.posterior.local_fdr, "local_fdr")
+
+    @cached_property
+    def posterior(self) -> FittedPosterior:
+        """The model behind the recommended list: its prior, its parameters and its draws."""
+        return FittedPosterior(self._estimates.posterior, self._labels)
 
     @property
     def loadings(self) -> pd.DataFrame | FloatArray:
@@ -143,7 +150,9 @@ class Fitted:
         samples = self._labels.samples
         return scores if samples is None else pd.DataFrame(scores, samples, self._factor_names)
 
-    def to_frame(self, *, paper: bool = True) -> pd.DataFrame:
+    def to_frame(
+        self, *, paper: bool = True, fdp: float = 0.1, minimum: float | None = None
+    ) -> pd.DataFrame:
         """Return a row for every feature, in the input's order.
 
         Parameters
@@ -151,6 +160,8 @@ class Fitted:
         paper : bool, default True
             False leaves out the paper's ``factor_adjusted_pvalue``, the one column that needs
             POET. With some 100,000 features or more, that saves minutes or hours.
+        fdp, minimum
+            As in :meth:`select`, for the column ``selected``.
 
         Returns
         -------
@@ -161,10 +172,21 @@ class Fitted:
             ``high``, and the feature's ``mean``; none of these is adjusted for the factors or for
             selection. An F test has an effect for each contrast and no interval. With gaps,
             ``dof`` holds each feature's residual degrees of freedom.
+
+            Last come the effect's posterior mean ``posterior_effect``, its 90% interval from
+            ``posterior_low`` to ``posterior_high``, and ``sign_error``, the chance that the effect
+            is zero or has the other sign. They allow for the factors and for selection. An F test
+            has only a posterior mean for each contrast. ``selected`` marks the recommended list.
         """
-        columns = self._columns(check_flag(paper, "paper"))
+        columns = self._columns(check_flag(paper, "paper")) | self.posterior._columns(slice(None))
         filled = {name: self._labels.fill(values) for name, values in columns.items()}
-        return pd.DataFrame(filled, self._labels.index)
+        claims, selected = (
+            self._estimates.posterior.claims(minimum),
+            np.zeros_like(self._labels.tested),
+        )
+        chosen = claims.choose(check_number(fdp, "fdp", 0, 1), None, 1, None)[0]
+        selected[np.flatnonzero(self._labels.tested)[chosen]] = True
+        return pd.DataFrame(filled | {"selected": selected}, self._labels.index)
 
     def factor_adjusted_data(self) -> pd.DataFrame | FloatArray:
         """Return the data less their fitted factors, for plots, clustering or export.

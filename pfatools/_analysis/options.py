@@ -9,6 +9,7 @@ from .._statistics.normalization import METHODS as NORMALIZATIONS
 from ..covariance._poet.estimator import POET
 from ..errors import InputError
 from ..factors._realized import METHODS
+from ..posterior._prior import Prior
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +76,18 @@ class Options:
     #: The tolerance that applies if a later ``with_factors`` asks for that rule.
     spare_tolerance: float | None = None
     #: The user's prior for the posterior model, or ``None`` for the default.
-    prior: Any = None
+    prior: Prior | None = None
 
     def __post_init__(self) -> None:
         check_choice(self.factor_method, "factor_method", METHODS)
         check_choice(self.statistic, "statistic", ("t", "z"))
         check_choice(self.alternative, "alternative", ALTERNATIVES)
         check_flag(self.confounded, "confounded")
+        if not isinstance(self.prior, Prior | None):
+            raise InputError(
+                f"prior must be a pfatools.posterior.Prior, such as Prior(negligible=1.0), not "
+                f"{self.prior!r}."
+            )
         if check_flag(self.moderated, "moderated") and self.statistic == "z":
             raise InputError(
                 'moderated=True and statistic="z" both replace the variances. Use one.'

@@ -11,6 +11,7 @@ from .._core.linalg import CenteredData, Eigenpairs
 from .._core.memory import require_memory
 from .._core.types import FloatArray, IntArray
 from ..factors._number import eigenvalue_ratio, tolerance_limit
+from .leftover import Leftover, left_in_matrix, left_in_samples
 
 _FIRST_LOOK = 16
 _MOST_BY_RATIO = 50
@@ -58,6 +59,12 @@ class KnownCorrelation:
         entries = source.eigenvalues if isinstance(source, CenteredData) else source
         left = np.vdot(entries, entries) - np.cumsum(np.append(0.0, self.eigenvalues(most) ** 2))
         return np.sqrt(np.maximum(left, 0.0)) / self.p
+
+    def leftover(self, k: int, columns: IntArray) -> Leftover:
+        """Return the correlations between some features after ``k`` factors."""
+        if isinstance(self._source, CenteredData):
+            return left_in_samples(self._source, self.size, k, columns)
+        return left_in_matrix(self._source, self.eigenpairs(k), columns)
 
     def count_factors(self, rule: int | str, tolerance: float | None) -> int:
         """Check a given number of factors, or apply a rule that needs no sample."""

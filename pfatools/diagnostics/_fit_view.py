@@ -18,7 +18,7 @@ from .._core.types import BoolArray, FloatArray, IntArray
 from .._statistics.known import KnownCorrelation
 from .._statistics.linear import Regression
 from .._statistics.recovered import given_values, restricted
-from ..fdp._effect_draws import draw_effects
+from ..posterior._draws import draw_effects
 
 Repair: TypeAlias = Literal["counts", "log2", "log2p"]
 _KEPT = ("n_factors", "tolerance", "alternative", "confounded", "moderated", "prior")
@@ -72,21 +72,16 @@ class FitView:
         posterior = self.result._estimates.posterior
         if confounded is None:
             return posterior.local_fdr
-        return posterior.readings.local_fdr(confounded)
+        return posterior.model.reading(confounded).local_fdr
 
     @property
     def real_share(self) -> float:
         """The share of the trend along the factors that is not chance."""
-        return self.result._estimates.posterior.readings.chance_of_tie
+        return self.result._estimates.posterior.model.real_share
 
     def draw_effects(self, n: int, rng: np.random.Generator) -> tuple[FloatArray, BoolArray]:
         """Draw ``n x p x q`` true effects from the posterior, and say which are null."""
-        posterior, columns = self.result._estimates.posterior, np.arange(self.result.n_tests)
-        peaks = [(f, m.at, weight * m.weight) for weight, f in posterior.fits for m in f.modes]
-        weights = np.array([weight for *_, weight in peaks])
-        chosen = rng.choice(len(peaks), n, p=weights / weights.sum())
-        effects = np.array([draw_effects(peaks[i][0], peaks[i][1], columns, rng) for i in chosen])
-        return effects, np.asarray((effects == 0).all(axis=2))
+        return draw_effects(self.result._estimates.posterior.model, n, rng)
 
     def with_sample_covariance(self, columns: IntArray) -> "FitView":
         """Repeat the fit on some of the tested features, with the sample correlation."""

@@ -1,88 +1,51 @@
 """``method="posterior"``: the sum of the rejected features' local false discovery rates."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
-from ..._core.checks import check_integer
+from ..._core.checks import check_integer, check_number, listing, warn
+from ..._core.seeds import as_generator
 from ..._core.types import FloatArray, IntArray, Seed
-from ..._statistics.linear import Regression
-from ...factors._number import residual_dependence
+from ...errors import ConvergenceWarning, InputError, PFAWarning
 from ...fdp._conditional import ConditionalNull
-from ...fdp._interval import false_discovery_bounds
-from ...fdp._posterior import Fit, posterior_factor_count
-from ...fdp._readings import Readings
+from ...fdp._corrected import Prediction
+from ...posterior._draws import false_discovery_bounds
+from ...posterior._model import Model
+from ...posterior._prior import Prior
+from ...posterior._selection import lowest_targets
 from ..procedures import Procedure
 from .base import Estimate
-from .prediction import law_given, prediction
+from .evidence import evidence_of, units_of
+from .prediction import law_given
+
+NOT_CONVERGED = (
+    "The model behind the posterior estimate did not converge, so the local FDRs and the selected "
+    'list may be off. Compare them with method="corrected".'
+)
 
 
-class Posterior(Estimate):
-    """Fits the effects and the realized factors together."""
+@dataclass(frozen=True, eq=False)
+class Claims:
+    """For each feature, the claim that its effect exceeds a limit in the reported direction."""
 
-    label = "Posterior"
-
-    @cached_property
-    def n_factors(self) -> int:
-        """The number of factors that the posterior uses: never fewer than the fit's."""
-        source = self.analysis.source
-        if isinstance(source, Regression):
-            own = posterior_factor_count(
-                source.design.dof, source.residuals.p, source.design.n_contrasts
-            )
-            own = min(own, source.residuals.rank // 2)
-        else:
-            own = min(source.count_factors("tolerance", None), source.p // 20, source.size // 2)
-        return max(own, self.analysis.n_factors)
-
-    @cached_property
-    def readings(self) -> Readings:
-        """The fitted model, whether or not the study is taken as confounded."""
-        predicted, controls = (
-            prediction(self.analysis, self.n_factors, centred=True),
-            self.analysis.controls,
-        )
-        if controls is None:
-            controls = np.zeros(len(predicted.variance), dtype=bool)
-        # A handful of samples says little about how wide the nulls are, so err on the wide side.
-        margin = 1 + (2 / self.analysis.dof_of_loadings) ** 3 * isinstance(
-            self.analysis.source, Regression
-        )
-        predicted = replace(predicted, variance=predicted.variance * margin)
-        left = self._dependence_left()
-        fit = Fit(predicted, predicted.loadings, controls, left, self.alternative)
-        return Readings(fit, self.analysis.pvalues)
-
-    @property
-    def fits(self) -> list[tuple[float, Fit]]:
-        """The fits of the reading that the user chose, with their weights."""
-        return self.readings.fits(self.analysis.options.confounded)
-
-    @cached_property
-    def local_fdr(self) -> FloatArray:
-        """Each feature's chance of being null."""
-        return self.readings.local_fdr(self.analysis.options.confounded)
+    model: Model
+    limits: FloatArray
+    #: Each claim's probability of being false.
+    local_fdr: FloatArray
+    #: The features by p-value.
+    by_pvalue: IntArray
 
     @cached_property
     def ranking(self) -> IntArray:
         """Positions by local FDR, and by p-value where that has underflowed."""
-        order = self.plain.ranking
-        return order[np.argsort(self.local_fdr[order], kind="stable")]
-
-    @cached_property
-    def law(self) -> ConditionalNull:
-        fit = self.fits[0][1]
-        return law_given(self.analysis, fit.prediction, *fit.null_law())
-
-    def false_discoveries(self, procedure: Procedure, t: FloatArray) -> ArrayLike:
-        return self.expected(procedure.ranking, procedure.rejections(t))
-
-    false_when_adjusted = false_discoveries
+        return self.by_pvalue[np.argsort(self.local_fdr[self.by_pvalue], kind="stable")]
 
     def expected(self, ranking: IntArray, counts: IntArray) -> FloatArray:
-        """Return the expected number of nulls among the first ``counts`` features of a ranking."""
+        """Return the expected number of false among the first ``counts`` features of a ranking."""
         return np.cumsum(np.append(0.0, self.local_fdr[ranking]))[counts]
 
     def bounds(
@@ -93,19 +56,117 @@ class Posterior(Estimate):
             check_integer(n_resamples, "n_resamples", 1),
             self.expected(ranking, counts),
         )
-        low, high = false_discovery_bounds(self.fits, ranking, counts.ravel(), tail, draws, rng)
-        return np.minimum(low.reshape(counts.shape), expected), np.maximum(
-            high.reshape(counts.shape), expected
+        low, high = false_discovery_bounds(
+            self.model, self.limits, ranking, counts, tail, draws, as_generator(rng)
         )
+        return np.clip(expected + low, 0, expected), np.clip(expected + high, expected, counts)
 
-    def _dependence_left(self) -> float:
-        """Return the root mean square correlation after k factors: C0 over the variance left."""
-        source, k = self.analysis.source, self.n_factors
-        if isinstance(source, Regression):
-            eigenvalues = source.residuals.eigenvalues
-            path = residual_dependence(eigenvalues, dof=source.design.dof)
-            left = eigenvalues[k:].sum() / eigenvalues.sum()
-        else:
-            path = source.residual_dependence(max(k, 1))
-            left = 1 - source.eigenvalues(max(k, 1))[:k].sum() / source.p
-        return float(path[k] / left) if k < len(path) and path[k] < left else 1.0
+    def choose(
+        self, target: float, tail: float | None, n_resamples: int, rng: Seed
+    ) -> tuple[IntArray, FloatArray]:
+        """Return the list for a target, and the lowest target that selects each of its features.
+
+        With a ``tail``, the FDP's upper bound takes the place of its estimate.
+        """
+        chances, padding = self.local_fdr[self.ranking], self.model.prior.padding
+        lowest = lowest_targets(chances, padding)
+        chosen = self.ranking[lowest <= target]
+        if tail is not None:
+            counts = np.arange(1, len(chosen) + 1)
+            high = self.bounds(chosen, counts, tail, n_resamples, rng)[1]
+            lowest = lowest_targets(chances[: len(chosen)], padding, high / counts)
+            chosen = chosen[lowest <= target]
+        return chosen, lowest[: len(chosen)]
+
+
+class Posterior(Estimate):
+    """Fits the effects and the realized factors together."""
+
+    label = "Posterior"
+
+    @property
+    def prior(self) -> Prior:
+        """The user's prior, or the default."""
+        return self.analysis.options.prior or Prior()
+
+    @cached_property
+    def _fitted(self) -> tuple[Prediction, Model]:
+        analysis, options = self.analysis, self.analysis.options
+        predicted, evidence = evidence_of(analysis, self.prior)
+        model = Model(evidence, self.prior, self.alternative, options.confounded)
+        errors, null_values = units_of(analysis)
+        if self.alternative != "two-sided" and np.any(origin := null_values / errors):
+            # A one-sided null value may be a threshold, with the effects gathered at zero.
+            about_zero = replace(evidence, statistics=evidence.statistics + origin[:, None])
+            rival = replace(model, evidence=about_zero, origin=origin)
+            model = max(model, rival, key=lambda each: each.peak.log_posterior)
+        for note in _notes(model, analysis.names):
+            warn(note, ConvergenceWarning if note is NOT_CONVERGED else PFAWarning)
+        return predicted, model
+
+    @property
+    def model(self) -> Model:
+        """The fitted model, in standard errors."""
+        return self._fitted[1]
+
+    @property
+    def notes(self) -> list[str]:
+        """What the fit of the model warned of."""
+        return _notes(self.model, self.analysis.names)
+
+    @property
+    def n_factors(self) -> int:
+        """The number of factors that the posterior uses: never fewer than the fit's."""
+        return self.model.evidence.loadings.shape[1]
+
+    def claims(self, minimum: float | None = None) -> Claims:
+        """Return the claims that effects exceed a minimum in the data's units, or are real."""
+        if minimum is None or not check_number(minimum, "minimum", 0):
+            return self._real
+        if self.analysis.n_contrasts > 1:
+            raise InputError(
+                "An F test has no single effect to compare with minimum=. Test one contrast, "
+                "with compare= or contrast=."
+            )
+        limits = self.model.limits(minimum / units_of(self.analysis)[0])
+        return Claims(self.model, limits, self.model.chance_of_at_most(limits), self.plain.ranking)
+
+    @cached_property
+    def _real(self) -> Claims:
+        return Claims(self.model, self.model.limits(), self.model.local_fdr, self.plain.ranking)
+
+    @property
+    def local_fdr(self) -> FloatArray:
+        """Each feature's chance of being false."""
+        return self._real.local_fdr
+
+    @property
+    def ranking(self) -> IntArray:
+        """Positions by local FDR."""
+        return self._real.ranking
+
+    @cached_property
+    def law(self) -> ConditionalNull:
+        return law_given(self.analysis, self._fitted[0], *self.model.null_law())
+
+    def false_discoveries(self, procedure: Procedure, t: FloatArray) -> ArrayLike:
+        return self._real.expected(procedure.ranking, procedure.rejections(t))
+
+    false_when_adjusted = false_discoveries
+
+    def bounds(
+        self, ranking: IntArray, counts: IntArray, tail: float, n_resamples: int, rng: Seed
+    ) -> tuple[FloatArray, FloatArray]:
+        """As :meth:`Claims.bounds`, with no minimum."""
+        return self._real.bounds(ranking, counts, tail, n_resamples, rng)
+
+
+def _notes(model: Model, names: pd.Index) -> list[str]:
+    notes = [] if model.converged else [NOT_CONVERGED]
+    if wrong := names[model.wrong_controls].tolist():
+        notes.append(
+            "The other controls and the hidden factors do not explain the statistics of these "
+            f"controls: {listing(wrong)}. They were treated as ordinary features, and may be "
+            "selected. If they can have an effect, leave them out of controls=."
+        )
+    return notes

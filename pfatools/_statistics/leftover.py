@@ -1,0 +1,39 @@
+"""The correlations between some features that the leading components leave."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.linalg import CenteredData, Eigenpairs
+from .._core.types import FloatArray, IntArray
+
+#: A feature with less of its variance left is a copy of the components, and has no correlations.
+_LEAST_LEFT = 1e-10
+
+
+class Leftover(NamedTuple):
+    """A function that returns rows of the matrix, and the dimensions it is estimated in."""
+
+    rows: Callable[[slice], FloatArray]
+    dimensions: float
+
+
+def left_in_samples(data: CenteredData, dof: int, k: int, columns: IntArray) -> Leftover:
+    """Take ``k`` principal components from residuals that have ``dof`` degrees of freedom."""
+    left, scores = data.values[:, columns].astype(np.float64), data.scores(k)
+    left -= scores @ (scores.T @ left)
+    left /= np.sqrt(np.maximum(np.einsum("ij,ij->j", left, left), _LEAST_LEFT))
+    return Leftover(lambda rows: left[:, rows].T @ left, dof - k)
+
+
+def left_in_matrix(matrix: FloatArray, leading: Eigenpairs, columns: IntArray) -> Leftover:
+    """Take its leading eigenpairs from a correlation matrix."""
+    loadings = leading.vectors[columns] * np.sqrt(leading.values.clip(0))
+    sd = np.sqrt(np.maximum(1 - np.sum(loadings**2, axis=1), _LEAST_LEFT))
+
+    def rows(block: slice) -> FloatArray:
+        left = matrix[np.ix_(columns[block], columns)] - loadings[block] @ loadings.T
+        return np.clip(left / np.outer(sd[block], sd), -1, 1)
+
+    return Leftover(rows, np.inf)

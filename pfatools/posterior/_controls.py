@@ -1,0 +1,47 @@
+"""What the controls, which have no effect of any kind, say about chance; and which are wrong."""
+
+import numpy as np
+from scipy import special, stats
+
+from .._core.types import BoolArray, FloatArray
+from ._dense import Chance
+from ._evidence import Evidence
+from ._prior import Prior
+
+_STEPS = 30
+
+
+def given_controls(data: Evidence, chance: Chance, prior: Prior) -> tuple[Chance, BoolArray]:
+    """Regress the controls on their loadings, and judge each by what the others predict for it.
+
+    The factors get heavy tails here: whatever moves the controls is no effect, however large.
+    """
+    (count, k), q = data.loadings.shape, data.statistics.shape[1]
+    right, factor_variances, squares, width = np.ones(count), np.ones(k), np.ones(k), 1.0
+    for _ in range(_STEPS):
+        variances = width * data.variance + data.uncertainty @ squares
+        weighted = data.loadings.T * right / variances
+        covariance = np.linalg.inv(weighted @ data.loadings + np.diag(1 / factor_variances))
+        factors = covariance @ weighted @ data.statistics
+        squares = np.mean(factors**2, axis=1) + covariance.diagonal()
+        factor_variances = (prior.tails + squares) / (prior.tails + 1)
+
+        spread = np.sum(data.loadings @ covariance * data.loadings, axis=1)
+        unfitted = 1 - spread * right / variances
+        misses = np.mean((data.statistics - data.loadings @ factors) ** 2, axis=1) / unfitted**2
+        misses /= variances + spread / unfitted
+        right = (right + _chance_of_right(misses, data.dof, q, prior)) / 2
+        # A width beyond 1 is believed by the share of its square that sampling does not explain.
+        noise = 2 / (q * right.sum() + 1e-12)
+        excess = np.log(width * np.average(misses * (1 - 1 / data.dof), weights=right) + 1e-300)
+        believed = max(1 - 4 * noise / excess**2, 0.0) if excess > 0 else 0.0
+        width = np.exp(believed * excess)
+    width_variance = chance.width_variance + believed * noise
+    return Chance(factors, covariance.diagonal(), np.log(width), width_variance), right < 0.5
+
+
+def _chance_of_right(squares: FloatArray, dof: FloatArray, q: int, prior: Prior) -> FloatArray:
+    """Set a null against a Cauchy law at the scale of the sparse effects."""
+    squares, scale = np.maximum(squares, 1e-12), prior.size**2 / np.sqrt(q)
+    evidence = stats.f.logpdf(squares, q, dof) - stats.f.logpdf(squares, q, 1, scale=scale)
+    return np.maximum(special.expit(evidence - special.logit(prior.wrong_control)), 1e-12)

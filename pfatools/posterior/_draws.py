@@ -1,0 +1,92 @@
+"""Draws from the posterior: of all the effects, and of a list's false discoveries."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.types import BoolArray, FloatArray, IntArray
+from ._effects import Effects, along
+from ._mixture import Mixture
+from ._model import Model
+
+#: A list's first places are all drawn; later ones stand for more and more of their followers.
+_ALL_UP_TO, _GROWTH = 150, 1.02
+#: The draws of the dense part and of the features' own luck, for each draw of the parameters.
+_INNER = 16
+
+
+class Draws(NamedTuple):
+    """``n x p x q`` effects, and which of them make their feature false."""
+
+    effects: FloatArray
+    null: BoolArray
+
+
+def draw_effects(model: Model, n: int, rng: np.random.Generator) -> Draws:
+    """Draw all the effects. In each draw they share the dense part, with its real trend."""
+    data, features, (probability, split) = model.data, model.features, model.counted
+    effects = Effects(Mixture(data, model.peak.at, model.prior, features.offset))
+    sparse, steps = effects.sparse_only(), np.cumsum(effects.weights, axis=0)[:2]
+    (p, q), doubt = data.statistics.shape, data.uncertainty @ split.real_variances
+    drawn, columns = np.empty((n, p, q)), np.arange(p)
+    for draw, real, null_share in zip(drawn, *split.draw(n, rng), strict=True):
+        dense = rng.random() < probability
+        means, variances = effects.with_dense(real, np.array(null_share)) if dense else sparse
+        chosen = np.sum(rng.random(p) > steps, axis=0)
+        sds = np.sqrt(variances[chosen, columns] + dense * doubt)
+        draw[:] = (means[:, chosen, columns] + sds * rng.standard_normal((q, p))).T
+    drawn[:, data.controls] = 0.0
+    return Draws(drawn, np.einsum("npq,qp->np", drawn, features.direction) <= model.limits())
+
+
+def false_discovery_bounds(
+    model: Model,
+    limits: FloatArray,
+    ranking: IntArray,
+    counts: IntArray,
+    tail: float,
+    n_resamples: int,
+    rng: np.random.Generator,
+) -> tuple[FloatArray, FloatArray]:
+    """Bound how far the false among a ranking's first ``counts`` are from their expected number.
+
+    A draw takes the parameters from their normal approximation, then the dense part, then a coin
+    for each feature, whose luck its neighbours share. Each place has its own stream of coins, so a
+    list's bounds do not depend on what follows it.
+    """
+    if not counts.any():
+        return np.zeros(counts.shape), np.zeros(counts.shape)
+    edges = _edges(counts.max())
+    rows, sizes = ranking[edges[:-1]], np.diff(edges)
+    data, features, peak = model.data.take(rows), model.features, model.peak
+    offset, direction, limits = features.offset[rows], features.direction[:, rows], limits[rows]
+    expected = features.law.take(rows).at_most(limits)
+
+    steps = rng.standard_normal(((n_resamples + 1) // 2, peak.root.shape[1])) @ peak.root.T
+    chances = np.empty((n_resamples, _INNER, len(rows)))
+    for drawn, step in zip(chances, np.vstack([steps, -steps]), strict=False):
+        at = peak.at.like(peak.at.vector() + step)
+        effects, (probability, split) = (
+            Effects(Mixture(data, at, model.prior, offset)),
+            model.dense_at(at),
+        )
+        dense = (np.arange(_INNER) + rng.random()) / _INNER < probability * (not model.confounded)
+        drawn[:] = along(direction, effects.weights, *effects.sparse_only()).at_most(limits)
+        if dense.any():
+            means, variances = effects.with_dense(*split.draw(int(dense.sum()), rng))
+            variances += data.uncertainty @ split.real_variances
+            drawn[dense] = along(direction, effects.weights, means, variances).at_most(limits)
+
+    chances = chances.reshape(-1, len(rows)).T
+    luck = (rng.random(chances.shape) < chances) - chances
+    excess = (chances - expected[:, None]) * sizes[:, None]
+    excess += luck * np.sqrt(sizes * data.neighbours)[:, None]
+    low, high = np.quantile(np.cumsum(excess, axis=0), [tail, 1 - tail], axis=1)
+    return np.interp(counts, edges, np.r_[0, low]), np.interp(counts, edges, np.r_[0, high])
+
+
+def _edges(p: int) -> IntArray:
+    """Return where each stretch of places starts, and where the one that holds the last ends."""
+    later = _ALL_UP_TO * _GROWTH ** np.arange(np.log(1 + p / _ALL_UP_TO) / np.log(_GROWTH) + 1)
+    edges = np.r_[:_ALL_UP_TO, later.astype(int)]
+    return edges[: np.searchsorted(edges, p) + 1]

@@ -1,0 +1,132 @@
+"""What the model is fitted to, and how much each feature counts."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import comb
+
+import numpy as np
+from scipy import stats
+
+from .._core.columns import map_columns
+from .._core.types import BoolArray, FloatArray, IntArray
+from ..fdp._corrected import Prediction
+from ._prior import Prior
+
+#: Stands for the normal law.
+MANY_DOF = 1e6
+#: About this many features take part in a fit. It sets the time, and is no part of the model.
+REPRESENTATIVES = 4000
+_TEETH = 12 * np.pi
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """The statistics, and what the residuals say of their noise. Arrays have a row a feature."""
+
+    #: One column for each of the q contrasts.
+    statistics: FloatArray
+    loadings: FloatArray
+    #: The noise's variance is ``variance + uncertainty @ factors**2``, as loadings are estimated.
+    variance: FloatArray
+    uncertainty: FloatArray
+    dof: FloatArray
+    #: The log of the noise's standard deviation at typical factors.
+    log_scale: FloatArray
+    controls: BoolArray
+    #: How many features move as one with each, itself included.
+    neighbours: FloatArray
+    #: How many features each stands for in the fit: 1 in a small study, mostly 0 in a large one.
+    stands_for: FloatArray
+    #: The mean ``log_scale`` and the median ``dof`` of the whole study.
+    typical_log_scale: float
+    typical_dof: float
+    #: The root mean square of the correlation matrix that the factors leave.
+    dependence: float
+
+    def take(self, rows: IntArray | slice) -> "Evidence":
+        """Return the evidence of some features."""
+        arrays = {name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **{name: arrays[name] for name in arrays.keys() - {"design"}})
+
+    @cached_property
+    def design(self) -> FloatArray:
+        """What a lean is linear in: a row of ones above the transposed loadings."""
+        return np.vstack([np.ones(len(self.loadings)), self.loadings.T])
+
+
+def gather(
+    predicted: Prediction,
+    controls: BoolArray,
+    stands_for: FloatArray,
+    neighbours: FloatArray,
+    dependence: float,
+    prior: Prior,
+) -> Evidence:
+    """Put the evidence together. Dependence between features thickens the noise's tails."""
+    p = len(controls)
+    dof = np.broadcast_to(MANY_DOF if predicted.dof is None else predicted.dof, p)
+    dof, between = np.minimum(dof, MANY_DOF), max(dependence**2 - 1 / p, 0.0)
+    log_scale = np.log(predicted.variance + predicted.uncertainty.sum(axis=1)) / 2
+    return Evidence(
+        statistics=predicted.statistics,
+        loadings=predicted.loadings,
+        variance=predicted.variance,
+        uncertainty=predicted.uncertainty,
+        dof=1 / (1 / dof + prior.thickening * between),
+        log_scale=log_scale,
+        controls=controls,
+        neighbours=neighbours,
+        stands_for=stands_for,
+        typical_log_scale=float(log_scale.mean()),
+        typical_dof=float(np.median(dof)),
+        dependence=dependence,
+    )
+
+
+def representatives(predicted: Prediction) -> FloatArray:
+    """Return how many features each stands for in the fit; large statistics are kept more often.
+
+    A feature is kept if a fine comb laid over its statistic and variance catches it. So the choice
+    does not depend on the features' order, and as the teeth have sloping sides, rounding cannot
+    change the fit by a jump.
+    """
+    sizes = np.linalg.norm(predicted.statistics, axis=1)
+    if (p := len(sizes)) <= REPRESENTATIVES:
+        return np.ones(p)
+    # The chances min(1, c / sqrt(rank)) add up to 2 c sqrt(p) - c^2.
+    c = np.sqrt(p) - np.sqrt(p - REPRESENTATIVES)
+    chances = np.minimum(c / np.sqrt(stats.rankdata(-sizes)), 1.0)
+    distance = np.abs(2 * ((sizes + predicted.variance) * _TEETH % 1) - 1)
+    slope = np.maximum(np.minimum(chances, 1 - chances), 1e-12)
+    return np.clip((chances - distance) / slope + 0.5, 0, 1) / chances
+
+
+def count_neighbours(
+    correlations: Callable[[slice], FloatArray], dimensions: float, stands_for: FloatArray
+) -> FloatArray:
+    """Return each representative's sum of its residual correlations to the fourth power.
+
+    This counts the features that move as one with it, as LD scores do with squares; fourth powers
+    ignore weak and wide dependence. ``correlations`` gives some rows of the representatives'
+    matrix, estimated in so many ``dimensions``. The Gegenbauer polynomial of degree 4 stands for
+    the power, as its mean is 0 for independent features. Its variance is known as well, and the
+    sums are shrunk towards their mean by the share of their spread that is noise.
+    """
+    m, count = dimensions, len(stands_for)
+    if m < 2:
+        return np.ones(count)
+    square, constant = 6 / (m + 4), 3 / ((m + 2) * (m + 4))
+
+    def total(rows: slice) -> FloatArray:
+        powers = np.square(correlations(rows))
+        powers *= powers - square
+        return np.asarray(powers @ stands_for)
+
+    sums = np.concatenate(map_columns(total, count, count)) + constant * stands_for.sum()
+    sums = sums / (1 - square + constant) + 1 - stands_for
+    mean = np.average(sums, weights=stands_for)
+    spread = np.average((sums - mean) ** 2, weights=stands_for)
+    harmonics = comb(int(m) + 3, 4) - comb(int(m) + 1, 2) if np.isfinite(m) else np.inf
+    noise = stands_for @ stands_for / harmonics
+    return np.maximum(mean + (sums - mean) * (1 - noise / max(spread, noise, 1e-300)), 1.0)

@@ -1,0 +1,157 @@
+"""The law of each statistic given the parameters, and its derivatives.
+
+A statistic is ``loadings @ trend + sparse effect + Student noise``. The trend and the noise's width
+hold the dense part of the effects as well as chance: _dense.py tells them apart. The sparse effect
+is zero, or has a size from a grid and a sign. Arrays here have the features on their last axis.
+"""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from .._core.types import FloatArray
+from ._evidence import Evidence
+from ._prior import Prior
+
+#: A quadrature of the sizes' law, from 0.9 to over 1,000 standard deviations of the noise: the
+#: points, their steps in the log, and the variance of the normal law that fills each step.
+SIZES = 0.9 * np.exp(3 * np.sinh(np.arange(14) / 8))
+_STEPS = 3 / 8 * np.cosh(np.arange(14) / 8)
+_FILLS = 0.3 * (SIZES * _STEPS) ** 2
+#: The mixture's components: no sparse effect, one upward of each size, one downward of each size.
+CLASSES = slice(0, 1), slice(1, 1 + len(SIZES)), slice(1 + len(SIZES), None)
+
+
+class Parameters(NamedTuple):
+    """The model's unknowns. ``vector`` and ``like`` turn them into one array and back."""
+
+    #: The k x q sums of the realized factors and the dense effects along them.
+    trend: FloatArray
+    #: The log of the variance about the trend, over what the residuals predict.
+    log_width: float
+    #: The log odds of a sparse effect where there is no lean, and how much a lean raises them.
+    log_odds: float
+    gain: float
+    #: The sizes' density, in the log, rises as a power up to a peak and then falls as another.
+    log_peak: float
+    log_rise: float
+    log_fall: float
+    #: The sizes go as this power of the noise that the factors leave to a feature.
+    scaling: float
+    #: A feature's lean, half the log odds of an upward sign, is ``[1, *loadings] @ lean``.
+    lean: FloatArray
+
+    def vector(self) -> FloatArray:
+        """Return all the values in one array."""
+        return np.concatenate([np.ravel(part) for part in self])
+
+    def like(self, vector: FloatArray) -> "Parameters":
+        """Return parameters of the same shapes, with the values of ``vector``."""
+        a, b = self.trend.size, len(vector) - len(self.lean)
+        return Parameters(vector[:a].reshape(self.trend.shape), *vector[a:b], vector[b:])  # type: ignore[call-arg]
+
+
+def size_law(at: Parameters) -> tuple[FloatArray, FloatArray]:
+    """Return the sizes' log weights, and their derivatives by the peak, the rise and the fall."""
+    y, rise, fall = np.log(SIZES) - at.log_peak, 1 + np.exp(at.log_rise), np.exp(at.log_fall)
+    logs = special.log_softmax(np.log(_STEPS) - np.logaddexp(-rise * y, fall * y))
+    above = special.expit((rise + fall) * y)
+    slopes = np.array(
+        [above * fall - (1 - above) * rise, (1 - above) * (rise - 1) * y, -above * fall * y]
+    )
+    return logs, slopes - (slopes @ np.exp(logs))[:, None]
+
+
+class Components:
+    """Each feature's mixture before its statistic is seen."""
+
+    def __init__(
+        self, data: Evidence, at: Parameters, prior: Prior, offset: FloatArray | float = 0.0
+    ) -> None:
+        self.data, self.at, q = data, at, data.statistics.shape[1]
+        self.lean = at.lean @ data.design
+        self.strength = np.logaddexp(self.lean, -self.lean) - np.log(2)
+        ordinary = at.log_odds + at.gain * self.strength + offset
+        self.log_odds = np.where(data.controls, special.logit(prior.wrong_control), ordinary)
+        self.chance = special.expit(self.log_odds)
+        self.log_sizes, self.size_slopes = size_law(at)
+
+        self.relative_scale = data.log_scale - data.typical_log_scale
+        units = np.exp(data.typical_log_scale + at.scaling * self.relative_scale)
+        # The effect of an F test has a direction in place of a sign, and is normal about zero.
+        means, fills = (SIZES, _FILLS) if q == 1 else (0 * SIZES, SIZES**2 / np.sqrt(q))
+        self.means = np.outer(np.r_[0, means, -means], units)
+        self.fills = np.outer(np.r_[0, fills, fills], units**2)
+        self.width = np.exp(at.log_width) * data.variance
+        self.bulk = self.width + data.uncertainty @ np.mean(at.trend**2, axis=1)
+
+    def log_weights(self) -> FloatArray:
+        """Return the log prior probability of each component."""
+        logs = np.empty(self.means.shape)
+        logs[0] = special.log_expit(-self.log_odds)
+        for rows, sign in zip(CLASSES[1:], (2, -2), strict=True):
+            signed = self.log_odds + logs[0] + special.log_expit(sign * self.lean)
+            np.add(self.log_sizes[:, None], signed, out=logs[rows])
+        return logs
+
+
+class Mixture(Components):
+    """Each feature's mixture given its statistic."""
+
+    def __init__(
+        self, data: Evidence, at: Parameters, prior: Prior, offset: FloatArray | float = 0.0
+    ) -> None:
+        super().__init__(data, at, prior, offset)
+        self.residuals = (data.statistics - data.loadings @ at.trend).T
+        q, across = len(self.residuals), np.sum(self.residuals[1:] ** 2, axis=0)
+        self.precisions = 1 / (self.bulk + self.fills)
+        self.misses = self.residuals[0] - self.means
+        #: The degrees of freedom plus the squared distance from each component, in its own units.
+        self.spreads = (self.misses**2 + across) * self.precisions + data.dof
+        logs = self.log_weights()
+        logs += q / 2 * np.log(self.precisions)
+        logs -= (data.dof + q) / 2 * np.log(self.spreads / data.dof)
+        top = logs.max(axis=0)
+        logs -= top
+        self.shares = np.exp(np.maximum(logs, -600.0, out=logs), out=logs)
+        total = self.shares.sum(axis=0)
+        self.shares /= total
+        #: The log density of each statistic, up to a constant.
+        self.log_density = top + np.log(total)
+
+    @cached_property
+    def classes(self) -> FloatArray:
+        """The probabilities of no sparse effect, an upward one and a downward one."""
+        return by_class(self.shares)
+
+    def odds_slopes(self) -> FloatArray:
+        """Differentiate the log odds by ``log_odds``, ``gain`` and the lean."""
+        slopes = [np.ones_like(self.lean), self.strength, self.at.gain * np.tanh(self.lean)]
+        return np.array(slopes) * ~self.data.controls
+
+    def scores(self, pull: FloatArray | float = 0.0) -> FloatArray:
+        """Differentiate the log densities, less ``pull`` times the log odds, by each parameter."""
+        data, q, (bulk, up, down) = self.data, len(self.residuals), self.classes
+        precise = self.shares * self.precisions
+        weighted = precise * (data.dof + q) / self.spreads
+        widening = weighted * (self.spreads - data.dof) - q * precise
+        along = weighted * self.misses
+        shift = np.vstack([along.sum(axis=0), weighted.sum(axis=0) * self.residuals[1:]])
+        by_variance = widening.sum(axis=0) / 2
+        trend = data.loadings.T[:, None] * shift
+        trend += 2 / q * self.at.trend[..., None] * (data.uncertainty.T * by_variance)[:, None]
+
+        odds, gain, lean = self.odds_slopes() * (1 - bulk - self.chance - pull)
+        lean += up - down - (up + down) * np.tanh(self.lean)
+        sizes = self.size_slopes @ (self.shares[CLASSES[1]] + self.shares[CLASSES[2]])
+        scaling = np.einsum("ji,ji->i", along, self.means)
+        scaling += np.einsum("ji,ji->i", widening, self.fills)
+        parts = by_variance * self.width, odds, gain, sizes, scaling * self.relative_scale
+        return np.vstack([trend.reshape(-1, len(odds)), *parts, data.design * lean])
+
+
+def by_class(values: FloatArray) -> FloatArray:
+    """Sum the components' rows within each of the three classes."""
+    return np.array([values[rows].sum(axis=0) for rows in CLASSES])
