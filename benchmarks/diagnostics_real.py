@@ -22,6 +22,7 @@ from measuring import expression, table
 from threadpoolctl import threadpool_limits
 
 import pfatools as pfa
+from pfatools.diagnostics import Report
 from pfatools.simulation import Draw
 
 T, METHODS = 0.01, {"pfa": "Paper's", "corrected": "Corrected", "posterior": "Posterior"}
@@ -102,8 +103,15 @@ def public_data(folder: Path) -> dict[str, tuple[pd.DataFrame, dict[str, Any]]]:
     def sloped(X: pd.DataFrame, y: pd.Series) -> tuple[pd.DataFrame, dict[str, Any]]:
         return X, {"design": y.to_frame("y"), "formula": "~ y", "term": "y"}
 
+    def sheeted(name: str, **options: Any) -> tuple[pd.DataFrame, dict[str, Any]]:
+        sheet = pd.read_csv(folder / "contrasts" / f"{name}_samples.csv", index_col=0)
+        sheet = sheet[sheet["bad_replicate"] == 0] if "bad_replicate" in sheet else sheet
+        X = pd.read_csv(folder / "contrasts" / f"{name}.csv.gz", index_col=0).loc[sheet.index]
+        return X, {"groups": sheet["group"], "design": sheet, **options}
+
     logged, mutation = real_studies.load(folder, "Hedenfalk")
     proteins, level = grouped("ups1_log2")
+    dose = {"design": level["groups"].to_frame(), "formula": "~ log(amol)", "missing": "keep"}
     prices = pd.read_csv(folder / "sp500_prices.csv.gz", index_col=0)
     genotypes = pd.read_csv(folder / "ceu.csv.gz")
     return {
@@ -113,41 +121,60 @@ def public_data(folder: Path) -> dict[str, tuple[pd.DataFrame, dict[str, Any]]]:
         "colon": grouped("colon"),
         "srbct, four types": grouped("srbct"),
         "Pickrell": grouped("pickrell_counts"),
-        "UPS1, with gaps": (proteins, {"groups": level["groups"] >= 5000, "missing": "keep"}),
+        "yeast48": sheeted("yeast48"),
+        "gravier": sheeted("gravier", missing="keep"),
+        "eeg_alcohol": sheeted("eeg_alcohol"),
+        "ibs_longitudinal": sheeted("ibs_longitudinal"),
+        "brain_sex": sheeted("brain_sex"),
+        "UPS1": (proteins, dose),
+        "UPS1, confounded": (proteins, dose | {"confounded": True}),
         "S&P 500 returns": (np.log(prices).diff().iloc[1:], {}),
         "CEU genotypes": sloped(genotypes.drop(columns="cct8"), genotypes["cct8"]),
     }
 
 
-def studies(args: argparse.Namespace) -> None:
-    """Follow the advice until it ends, and print each report."""
-    rows = []
+def studies(args: argparse.Namespace) -> bool:
+    """Follow the advice until it ends. UPS1's, read as confounded, must lead to its proteins."""
+    spiked = pd.read_csv(args.data / "ups1_truth.csv", index_col=0)["truth"] == "spiked"
+    rows, met = [], True
     for name, (X, options) in public_data(args.data).items():
-        t, method, steps, first = T, "pfa", [], None
+        if args.only and name not in args.only:
+            continue
+        result, report, steps = followed(X, options)
+        print(f"== {name}\n{report.summary()}\n", flush=True)
+        flagged = (c.name for c in report.values() if c.decisive and c.verdict != "supported")
+        ending = "trusted" if report.trusted else f"{report.verdict}: {', '.join(flagged)}"
+        listed = f"{len(features := result.select(0.1).index):,}"
+        if name.startswith("UPS1"):
+            listed += f" ({spiked[features].sum()} spiked)"
+            met &= name == "UPS1" or spiked[features].mean() > 0.5
+        rows.append([name, ", ".join(steps) or "none", outcome(report), ending.strip(": "), listed])
+    header = ["Data", "Steps", "Last estimate", "Verdict", "`select(0.1)`"]
+    table(header, rows, None if args.only else "diagnostics_studies")
+    return bool(met)
+
+
+def followed(X: pd.DataFrame, options: dict[str, Any]) -> tuple[pfa.Result, Report, list[str]]:
+    """Return the last fit, its report, and the steps that led there."""
+    t, steps = T, []
+    while True:
         result = pfa.fit(X, **options)
-        while True:
-            report = pfa.diagnose(result, t, method=method, rng=0, **QUICK)
-            print(f"== {name}\n{report.summary()}\n", flush=True)
-            first = first or report
-            if (step := report.next_step) is None or len(steps) > 3:
-                break
-            changes = [step.repair, step.method * (step.method != method)]
-            steps.append(" and ".join(filter(None, [*changes, f"t = {step.t:g}" * (step.t != t)])))
-            t, method = step.t, step.method
-            if step.repair == "counts":
-                result = pfa.fit(X, counts=True, **options)
-            elif step.repair:
-                result = pfa.fit(np.log2(X + (step.repair == "log2p")), **options)
-        causes = [f"`{c.name}`" for c in report.values() if c.decisive and c.verdict != "supported"]
-        ending = "trusted" if report.trusted else f"{report.verdict}: {', '.join(causes)}"
-        rows.append([name, outcome(first), "; ".join(steps) or "none", outcome(report), ending])
-    table(["Data", "First report", "Steps", "Last report", "Ends"], rows, "diagnostics_studies")
+        report = pfa.diagnose(result, t, method="posterior", rng=0, **QUICK)
+        if (step := report.next_step) is None or len(steps) > 5:
+            return result, report, steps
+        steps += filter(None, [step.repair, *step.options, f"t = {step.t:g}" * (step.t != t)])
+        t, options = step.t, options | step.options
+        if step.repair == "counts":
+            options["counts"] = True
+        elif step.repair:
+            X = np.log2(X + (step.repair == "log2p"))
 
 
-def outcome(report: pfa.diagnostics.Report) -> str:
+def outcome(report: Report) -> str:
     """Write the estimate, its rejections and its expected error."""
     settings, error = report.settings, 100 * report["error"].value
-    return f"{settings['fdp']:.1%} of {settings['rejections']:,}, off by {error:.1f}"
+    text = f"{settings['fdp']:.1%} of {settings['rejections']:,}, off by {error:.1f}"
+    return text if settings["rejections"] else "no rejections"
 
 
 def speed(_: argparse.Namespace) -> bool:
@@ -180,6 +207,7 @@ def main() -> int:
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
     parser.add_argument("--rounds", type=int, default=4)
+    parser.add_argument("--only", nargs="+", help="follow only these studies")
     args = parser.parse_args()
     warnings.simplefilter("ignore", pfa.errors.PFAWarning)
     with threadpool_limits(1):

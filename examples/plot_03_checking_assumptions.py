@@ -16,6 +16,7 @@ import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pandas as pd
 
 import pfatools as pfa
 
@@ -71,59 +72,82 @@ assert "n_factors=3" in report["C0"].advice
 # %%
 # Raw counts
 # ----------
-# The expected error comes from a simulation, and some faults are hidden from it. Raw counts are
-# one. The report refits them as counts before it advises that.
+# The expected error comes from a simulation, and some faults are hidden from it. The first part of
+# the report has a check for each. ``fit`` warns of most of them too, which we silence here.
 
-counts = rng.poisson(np.exp(5 + 0.4 * X))
-with warnings.catch_warnings(action="ignore"):  # The fit warns of raw counts too.
-    raw = pfa.diagnose(pfa.fit(counts, groups=groups), method="posterior", **QUICK)
+
+def diagnosed(data: np.ndarray, **options: object) -> pfa.diagnostics.Report:
+    with warnings.catch_warnings(action="ignore"):
+        fitted = pfa.fit(data, groups=groups, **options)
+        return pfa.diagnose(fitted, method="posterior", **QUICK)
+
+
+raw = diagnosed(rng.poisson(np.exp(5 + 0.4 * X)))
 say(raw.advice)
 # sphinx_gallery_start_ignore
 assert raw.next_step.repair == "counts"
 # sphinx_gallery_end_ignore
 
 # %%
-# Dependent samples
-# -----------------
-# Here each sample inherits some noise from the one before, so every standard error is too small.
-# No other estimate mends that, and the report says so.
+# Repeats of a subject, and unequal loading
+# -----------------------------------------
+# Now the 60 samples are two visits of 30 subjects, and more material was loaded for the treated
+# group, which raises all its features. Given the sample sheet, the report finds both faults, and
+# tries their remedies together before it advises them.
 
-drifting = X + 0.4 * np.roll(noise, 1, axis=0)
-serial = pfa.diagnose(pfa.fit(drifting, groups=groups), method="posterior", **QUICK)
-say(serial["serial"].explanation)
-serial["serial"].plot()
+subject = np.r_[0:15, 0:15, 15:30, 15:30]
+sheet = pd.DataFrame({"subject": [f"s{each}" for each in subject]})
+faulty = X + rng.normal(size=(30, 600))[subject] + treated[:, None]
+first = diagnosed(faulty, design=sheet)
+for check in first.values():
+    if check.objection:
+        say(f"{check.name}: {check.finding}")
+say(first.advice)
+
+# %%
+# ``next_step.options`` holds the same advice as arguments of ``fit``. We compare the recommended
+# lists before and after.
+
+shares = []
+for options in ({}, first.next_step.options):
+    with warnings.catch_warnings(action="ignore"):
+        listed = pfa.fit(faulty, groups=groups, design=sheet, **options).select(0.1).index
+    shares.append(null[listed].mean())
+    print(f"With the options {options}, {shares[-1]:.0%} of {len(listed)} features are false.")
 # sphinx_gallery_start_ignore
-assert serial["serial"].decisive
+assert first.next_step.options == {"blocks": "subject", "normalize": "median"}
+assert shares[1] < 0.25 < 0.5 < shares[0]
 # sphinx_gallery_end_ignore
 
 # %%
-# A factor that is tied to the groups
-# -----------------------------------
-# Now the treated samples were processed in a batch of their own. The data cannot tell that from
-# real effects, so the report puts the choice to us. We know about the batch, and declare it with
-# ``confounded=True``.
+# A real effect or a hidden batch
+# -------------------------------
+# Here the treated samples were processed in a batch of their own, which no column records. No data
+# can tell that from a treatment that moves many correlated features. So the report raises no
+# objection: it gives both answers, and leaves the choice to us.
 
 batched = X + np.outer(rng.normal(size=60) + 3 * treated, rng.uniform(-1, 1, 600))
-unsaid, declared = (
-    pfa.diagnose(pfa.fit(batched, groups=groups, confounded=flag), method="posterior", **QUICK)
-    for flag in (False, True)
-)
-say(unsaid["confounding"].finding)
+choice = diagnosed(batched)["confounding"]
+say(f"{choice.finding} {choice.advice}")
+choice.plot()
+
+# %%
+# We know about the batch, and declare it with ``confounded=True``.
+
+declared = diagnosed(batched, confounded=True)
 truth = pfa.fdp.true_fdp(pfa.fit(batched, groups=groups).pvalues, 0.01, null)
-say(f"With confounded=True the estimate is {declared.settings['fdp']:.0%}.")
-say(f"The real FDP is {truth:.0%}.")
+say(f"The estimate is now {declared.settings['fdp']:.0%}, and the real FDP is {truth:.0%}.")
 
 plt.show()
 # sphinx_gallery_start_ignore
-assert unsaid["confounding"].decisive
+assert choice.value > 0.3
+assert choice.objection is None
 assert abs(declared.settings["fdp"] - truth) < 0.1 < 0.5 < truth
 # sphinx_gallery_end_ignore
 
 # %%
-# Most of the small p-values come from the batch, and only the fit that was told of it says so.
-#
 # Conclusion
 # ----------
-# Read the expected error first, and take the one step that the report advises. A condition that
-# fails matters only if your estimate rests on it. Raw counts, dependent samples and confounding
-# harm every estimate, and the last two need what you know of the study.
+# Read the verdict first, and take the step that the report advises. The paper's conditions explain
+# an error of the paper's estimate, but do not set the verdict. Whether a hidden factor is an effect
+# or a batch needs what you know of the study.

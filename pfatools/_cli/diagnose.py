@@ -87,6 +87,7 @@ def run(args: argparse.Namespace) -> int:
     matplotlib.use("Agg")  # there may be no display
     from ..diagnostics import diagnose
     from ..diagnostics._limits import as_limits
+    from ..diagnostics._summary import summarize
     from .analysis import analyse
     from .outputs import check_outputs, write_outputs
 
@@ -106,6 +107,6 @@ def run(args: argparse.Namespace) -> int:
     }
     tables = (report.to_frame().reset_index(), report.rates.reset_index())
     write_outputs(args.out, dict(zip(_FILES, (report.to_html(), *tables, record), strict=True)))
-    print(f"{_for_the_shell(str(report.summary()))}\n")
+    print(f"{summarize(report, _for_the_shell)}\n")
     print(f"Wrote to {args.out}: {', '.join(_FILES)}")
     return 0

@@ -185,9 +185,9 @@ def _rates(report: Report) -> list[Markup]:
     rows = [
         (
             f"{'FDP' if name == 'fdp' else name} in {size}",
-            f"{row['slope']:.2f}",
-            f"{row['low']:.2f} to {row['high']:.2f}",
-            *("" if np.isnan(row[each]) else f"{row[each]:.2f}" for each in THEOREMS),
+            f"{row['slope']:z.2f}",
+            f"{row['low']:z.2f} to {row['high']:z.2f}",
+            *("" if np.isnan(row[each]) else f"{row[each]:z.2f}" for each in THEOREMS),
         )
         for (name, size), row in report.rates.iterrows()
     ]

@@ -66,16 +66,19 @@ def advise(context: Context, checks: _Checks) -> tuple[Step | None, str]:
     verdict, error = verdict_of(trial, found), found["error"].value
     helps = checks["error"].verdict in FLAGS and error < _WORTHWHILE * checks["error"].value
     if not (changes or helps or verdict == "supported"):
-        return None, _answers(checks) + _limit_of_the_data(context, checks)
+        return None, _what_remains(context, checks)
     result, t, repair = trial.whole.result, trial.t, changes.pop("repair", None)
-    start = f"{_refit(repair, changes)}, then run" if repair or changes else "Run"
     outcome = int(result.rejections(t)), float(result.fdp(t, "posterior")), error, verdict
     step = Step("posterior", t, repair, *outcome, changes)
-    expected = "" if isnan(error) else f"should be off by {points(error)} and "
+    start = f"{_refit(repair, changes)}, then run" if repair or changes else "Run"
+    start += f' diagnose(result, t={t:g}, method="posterior"). The report tried it:'
+    if not step.rejections:
+        return step, f"{start} nothing is then rejected."
+    estimate = f"{percent(step.fdp)} among {counted(step.rejections, 'rejection')}"
+    expected = "" if isnan(error) else f"has an expected error of {points(error)} and "
     return step, (
-        f'{start} diagnose(result, t={t:g}, method="posterior"). The report tried it: that '
-        f"estimate, {percent(step.fdp)} among {counted(step.rejections, 'rejection')}, {expected}"
-        f"{OUTCOMES[verdict]}. {_answers(found)}"
+        f"{start} that estimate, {estimate}, {expected}{OUTCOMES[verdict]}. "
+        f"{_what_remains(trial, found)}"
     ).rstrip()
 
 
@@ -119,19 +122,19 @@ def _best_estimate(context: Context, others: _Checks) -> tuple[Context, _Checks]
     return same, found
 
 
-def _answers(checks: _Checks) -> str:
-    """Answer each objection that no refit removes."""
-    return " ".join(f"For {name}: {each.advice}" for name, each in checks.items() if each.objection)
-
-
-def _limit_of_the_data(context: Context, checks: _Checks) -> str:
-    """Say why the expected error is large or unknown, if that is all that is wrong."""
-    if any(check.objection for check in checks.values()):
-        return " The expected error is above its limit too." * (checks["error"].verdict in FLAGS)
+def _what_remains(context: Context, checks: _Checks) -> str:
+    """Answer each objection that no refit removes, or say why the error is large or unknown."""
+    if verdict_of(context, checks) == "supported":
+        return ""
+    if answers := [f"To answer {n}: {c.advice}" for n, c in checks.items() if c.objection]:
+        large = checks["error"].verdict in FLAGS
+        return " ".join(answers + ["The expected error is above its limit too."] * large)
     if context.too_few_samples or not context.can_simulate:
         return context.shortage
     if isnan(checks["error"].value):
         return "Nothing is rejected here, and too little at the other thresholds tried."
+    if checks["error"].verdict == "undetermined":
+        return "The expected error is too uncertain to judge. Raise n_resamples."
     count = int(context.whole.result.rejections(context.t))
     cause = (
         f"With {counted(count, 'rejection')}, chance decides much of the FDP"

@@ -1,6 +1,7 @@
 """The report in words, for the screen and for the page."""
 
 import textwrap
+from collections.abc import Callable
 from math import inf, isnan
 from typing import TYPE_CHECKING
 
@@ -64,8 +65,8 @@ def opening(report: "Report") -> list[str]:
         return [lead]
     return [
         lead,
-        f"The recommended estimate, the posterior, is {percent(fdp)}. It should be off by "
-        f"{points(error)}, and {OUTCOMES[verdict]}.",
+        f"The recommended estimate, the posterior, is {percent(fdp)}. It has an expected error "
+        f"of {points(error)}, and {OUTCOMES[verdict]}.",
     ]
 
 
@@ -115,7 +116,7 @@ def notes(report: "Report") -> str:
 def cells(measure: Measure | None) -> tuple[str, str, str, str]:
     """Return what goes under ``COLUMNS``."""
     if measure is None:
-        return "nothing to measure", "", "", ""
+        return "-", "", "", ""
     low, high = measure.interval
     limits = ", ".join(f"{limit:g}" for limit in measure.limits if 0 < limit < inf)
     side = "< " if measure.name in FLOORS else "> "
@@ -123,25 +124,25 @@ def cells(measure: Measure | None) -> tuple[str, str, str, str]:
     return LABELS[measure.name], number(measure.value), interval, limits and side + limits
 
 
-def summarize(report: "Report") -> str:
-    """Write the verdict and the next step, and then the table of each part."""
+def summarize(report: "Report", spell: Callable[[str], str] = str) -> str:
+    """Write the verdict, the next step and each part's table; ``spell`` rewords the prose."""
+
+    def wrap(text: str) -> str:
+        indent = "  " * text.startswith("- ")
+        return textwrap.fill(spell(text), _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+
     lead, *more = opening(report)
     trust, theory = parts(report)
     reasons = [f"- {check.name}: {reason}" for check, reason in objections(report)]
     closing = f"{slopes(report)} {report.budget.explanation if report.budget else ''}".strip()
     blocks = (
-        [*map(_wrap, [f"{HEADLINES[report.verdict]}. {lead}", *more, *reasons])],
-        [_wrap(f"{label}: {text}") for label, text in actions(report).items()],
+        [*map(wrap, [f"{HEADLINES[report.verdict]}. {lead}", *more, *reasons])],
+        [wrap(f"{label}: {text}") for label, text in actions(report).items()],
         [TRUST, *_table(trust, "outcome")],
-        [THEORY, _wrap(theory_answer(report)), *_table(theory, "verdict")],
-        [_wrap(text) for text in (closing, notes(report)) if text],
+        [THEORY, wrap(theory_answer(report)), *_table(theory, "verdict")],
+        [wrap(text) for text in (closing, notes(report)) if text],
     )
     return "\n\n".join("\n".join(block) for block in blocks if block)
-
-
-def _wrap(text: str) -> str:
-    indent = "  " * text.startswith("- ")
-    return textwrap.fill(text, _WIDTH, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def _table(checks: list[Check], last: str) -> list[str]:

@@ -39,12 +39,12 @@ def plot_rates(report: Report, size: str, ax: Axes | None) -> Axes:
     for name, label in SLOPES.items():
         if (fit := report.rate_fits.get((name, size))) is None:
             continue
-        (line,) = ax.loglog(fit.sizes, fit.errors, "o-", ms=4, label=f"{label} {fit.slope:.2f}")
+        (line,) = ax.loglog(fit.sizes, fit.errors, "o-", ms=4, label=f"{label} {fit.slope:z.2f}")
         slope = report.rates.loc[(name, size), "theorem_4"]
         guide = fit.errors[0] * (fit.sizes / fit.sizes[0]) ** slope
         ax.plot(fit.sizes, guide, "--", color=line.get_color(), linewidth=0.8)
         ax.set_xticks(fit.sizes, [f"{each:,.0f}" for each in fit.sizes])
-    ax.plot([], [], "--", color="0.4", linewidth=0.8, label=f"Theorem 4 {slope:.2f}")
+    ax.plot([], [], "--", color="0.4", linewidth=0.8, label=f"Theorem 4 {slope:z.2f}")
     ax.set_xticks([], minor=True)
     low, high = ax.get_ylim()
     ax.set_ylim(low / (high / low) ** 0.35, high)  # Leaves the legend a strip of its own.

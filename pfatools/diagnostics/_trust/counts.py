@@ -87,16 +87,16 @@ def _describe(data: Regression) -> pd.DataFrame:
     for columns in column_blocks(residuals.n, residuals.p):
         unit, sd = residuals.values[:, columns], data.sd[columns]
         skewness = np.mean(unit**2 * unit, axis=0) / np.mean(unit**2, axis=0) ** 1.5
-        kinds = _kinds(given_values(data, columns))
+        kinds = _kinds(given_values(data, columns), 1e-6 if unit.dtype == np.float32 else 1e-12)
         blocks.append(pd.DataFrame({**kinds, "sd": sd, "skewness": skewness}))
     return pd.concat(blocks)
 
 
-def _kinds(values: FloatArray) -> dict[str, np.ndarray]:
+def _kinds(values: FloatArray, precision: float) -> dict[str, np.ndarray]:
     size, least = np.nanmax(np.abs(values), axis=0), np.nanmin(values, axis=0)
-    rounding = 1e-12 * size
+    rounding = precision * size
     # Tiny values all round to zero, and huge ones are whole numbers by their format.
-    telling = (size > 0.5) & (size < 1e10)
+    telling = (size > 0.5) & (rounding < 0.01)
     return {
         "whole": telling & (np.nanmax(np.abs(values - np.round(values)), axis=0) <= rounding),
         "positive": least >= -rounding,

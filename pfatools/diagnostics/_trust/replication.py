@@ -47,7 +47,9 @@ def check(context: Context) -> Check | None:
         "its FDP as an upper bound, with Benjamini-Hochberg's list beside it.",
         details={"estimate": estimate, "bound": bound, "rejections": rejected / len(halves)},
     )
-    return weighed(context, found, -certain)
+    # The whole study has the smaller FDP, so it is the proportion that carries over.
+    share = certain and certain / estimate
+    return weighed(context, found, -share * context.whole.result.fdp(context.t, "posterior"))
 
 
 def _obstacle(context: Context) -> str | None:
