@@ -29,6 +29,8 @@ class Bound:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = _rearrangeable(analysis)
+        layout = analysis.source.layout if isinstance(analysis.source, Regression) else None
+        self._blocks = None if layout is None else layout.blocks
         self._replicates: dict[Hashable, Replicates] = {}
         self._envelopes: dict[Hashable, Envelope] = {}
 
@@ -65,8 +67,8 @@ class Bound:
             return Simulated(
                 source.root, None if dof is None else float(dof), alternative, count, rng
             )
-        design = given_design(source)
-        versions = rearrange(design, choose_scheme(design, scheme), count, rng)
+        design, blocks = given_design(source), self._blocks
+        versions = rearrange(design, choose_scheme(design, scheme, blocks), count, rng, blocks)
         return rearranged(analysis, source, versions)
 
 

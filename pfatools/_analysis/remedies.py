@@ -9,24 +9,37 @@ from .._core.types import IntArray
 from .._intake.labels import Labels
 from .._statistics.departures import common_shift, inflation_by_blocks, inflation_by_pooling
 from .._statistics.groups import constant_within
-from .._statistics.linear import LEAST_DOF, Regression
+from .._statistics.linear import LEAST_DOF, LinearDesign, Regression
 from .._statistics.model import Noise, fit_tests
 from .._statistics.normalization import normalized
 from .._statistics.recovered import given_design, given_values, given_weights
 from .._statistics.welch import welch
 from .pipeline import Analysis, analyse
 
+#: A contrast is between blocks if this share of it is, as when a few subjects are in both groups.
+_MOSTLY = 0.8
+
 
 def with_nesting(fit: Regression, columns: dict[str, IntArray]) -> Regression:
     """Note the column, if any, that nests alike samples within what is tested."""
     design = fit.design.unweighted
     tested = design.matrix @ np.atleast_2d(design.contrast).T
-    nested = {name: c for name, c in columns.items() if constant_within(tested, c).all()}
+    nested = {
+        name: codes
+        for name, codes in columns.items()
+        if constant_within(tested, codes).all() or _between(design, codes) > _MOSTLY
+    }
     sizes = {name: inflation_by_blocks(fit, c, len(nested)) or 0 for name, c in nested.items()}
     if fit.layout is None or not any(sizes.values()):
         return fit
     name = max(sizes, key=sizes.__getitem__)
     return replace(fit, layout=replace(fit.layout, nesting=nested[name], nesting_name=name))
+
+
+def _between(design: LinearDesign, codes: IntArray) -> float:
+    """Return the share of the contrast that compares whole blocks."""
+    totals = np.array([np.bincount(codes, each) for each in design.directions.T])
+    return float(np.sum(totals**2 / np.bincount(codes))) / design.n_contrasts
 
 
 def needs(fit: Regression, normalize: str | None = None) -> dict[str, tuple[Any, str]]:
@@ -42,25 +55,22 @@ def needs(fit: Regression, normalize: str | None = None) -> dict[str, tuple[Any,
             remedy = f"Its {count} labels are too few to test what differs between them."
         found["blocks"] = (
             name,
-            f"Samples with the same {name!r} are alike, and what is tested differs only between "
-            f"them. Counting them as independent makes null statistics vary about {inflation:.1f} "
-            f"times as much as they should, and fills the list with false discoveries. {remedy}",
+            f"Samples with the same {name!r} are alike. Taken as independent, they give null "
+            f"statistics {inflation:.1f} times their variance, and false discoveries. {remedy}",
         )
     if fit is samples and layout and (inflation := inflation_by_pooling(fit, layout.groups)):
-        outcome = "fills the list with false discoveries" if inflation > 1 else "hides real effects"
+        outcome = "makes false discoveries" if inflation > 1 else "hides real effects"
         instead = "" if fit.null_scores is None else ", in place of robust=True"
         found["equal_variance"] = (
             False,
-            "The groups differ in variance, and one pooled variance does not suit those that are "
-            f"compared: null statistics vary about {inflation:.2g} times as much as they should, "
-            f"which {outcome}. Give equal_variance=False{instead}.",
+            f"The groups differ in variance. Pooling them gives null statistics {inflation:.2g} "
+            f"times their variance, which {outcome}. Give equal_variance=False{instead}.",
         )
     if normalize is None and (shift := common_shift(fit)):
         found["normalize"] = (
             "median",
-            "The samples' overall levels follow what is tested: the bulk of the features moves one "
-            f"way, by {shift:.1f} standard errors, and that counts as an effect in each. If the "
-            'levels are technical, as with unequal loading, give normalize="median".',
+            f"The samples' levels follow what is tested: most features move one way, by {shift:.1f}"
+            ' standard errors. If that is technical, as with loading, give normalize="median".',
         )
     return found
 

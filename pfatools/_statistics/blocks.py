@@ -14,6 +14,7 @@ from scipy import linalg, sparse, special
 from .._core.types import BoolArray, FloatArray, IntArray
 from ..errors import InputError
 from .cells import feature_blocks, regress_cells, weighted_products
+from .departures import some_features
 from .linear import LEAST_DOF, LinearDesign, Regression
 
 _ZERO = 1e-9
@@ -96,7 +97,7 @@ class Blocks:
         It does if subjects have trends of their own, or if neighbouring visits are more alike than
         distant ones. The features are pooled, and the blocks are the replicates of a t test.
         """
-        residuals, basis = fit.residuals.values, fit.design.basis
+        residuals, basis = _tempered(some_features(fit.residuals.values)), fit.design.basis
         free = self.sums @ (1 - np.sum(basis**2, axis=1))
         level = self.sums @ np.einsum("ij,ij->i", residuals, residuals) / np.maximum(free, _ZERO)
         seen, expected = np.zeros((2, len(free)))
@@ -251,6 +252,15 @@ class Blocks:
             inner,
             dof,
         )
+
+
+def _tempered(residuals: FloatArray) -> FloatArray:
+    """Put the principal components' variances on a log scale, so that no factor drowns the rest.
+
+    That favours no combination of the samples, so alike rows stay alike.
+    """
+    axes, sizes, _ = np.linalg.svd(residuals, full_matrices=False)
+    return axes * np.sqrt(np.log1p((sizes / np.median(sizes[sizes > 1e-4 * sizes[0]])) ** 2))
 
 
 def _share_between(

@@ -25,7 +25,7 @@ def inflation_by_blocks(fit: Regression, codes: IntArray, tries: int = 1) -> flo
     The residuals' correlations within blocks are compared with those of all pairs of samples.
     ``tries`` is the number of ways of blocking that are looked at.
     """
-    design, rows = fit.design, _some_features(fit.residuals.values)
+    design, rows = fit.design, some_features(fit.residuals.values)
     free = 1 - np.sum(design.basis**2, axis=1)
     lengths = np.linalg.norm(rows, axis=1)
     used = (free > _ZERO) & (lengths > _ZERO)
@@ -61,11 +61,11 @@ def inflation_by_pooling(fit: Regression, groups: IntArray) -> float | None:
 
 def pooling_error(fit: Regression, groups: IntArray) -> tuple[float, float, int] | None:
     """Return that ratio whatever its size, the standard error of its logarithm, and its dof."""
-    design, squares = fit.design, _some_features(fit.residuals.values) ** 2
+    design, squares = fit.design, some_features(fit.residuals.values) ** 2
     seen = np.full(len(squares), squares.shape[1])
     if (cells := fit.cells) is not None:
-        weights = _some_features(cells.weights) / _some_features(cells.mean_weight)
-        squares *= _some_features(cells.gain) ** 2 / np.where(weights > 0, weights, np.inf)
+        weights = some_features(cells.weights) / some_features(cells.mean_weight)
+        squares *= some_features(cells.gain) ** 2 / np.where(weights > 0, weights, np.inf)
         seen = np.count_nonzero(weights, axis=1)
     free = 1 - np.sum(design.basis**2, axis=1)
     used = (free > _ZERO) & (seen > 0)
@@ -96,13 +96,19 @@ def common_shift(fit: Regression) -> float | None:
     centre = np.median(fit.contrasts, axis=0)
     width = np.maximum(np.median(np.abs(fit.contrasts - centre), axis=0), 1.0)
     for _ in range(20):
-        distances = np.sum(((fit.contrasts - centre) / width) ** 2, axis=1)
-        centre = np.average(fit.contrasts, 0, np.exp((distances.min() - distances) / 2))
-    chance = np.sum(fit.residuals.values.mean(axis=1) ** 2) / design.dof + 1 / p
+        offsets = (fit.contrasts - centre) / width
+        distances = np.sum(offsets**2, axis=1, keepdims=True)
+        weights = np.exp((distances.min() - distances) / 2)
+        centre = np.average(fit.contrasts, 0, weights[:, 0])
+    # Chance moves the mode by the noise's common part, and by the features that happen to be there.
+    curvature = np.maximum(np.sum(weights * (1 - offsets**2), axis=0), _ZERO)
+    chance = np.mean(width**2 * np.sum((weights * offsets) ** 2, axis=0) / curvature**2)
+    chance += np.sum(fit.residuals.values.mean(axis=1, dtype=float) ** 2) / design.dof
     shift, q = float(np.linalg.norm(centre)), design.n_contrasts
     pvalue = special.fdtrc(q, design.dof, shift**2 / q / chance)
     return shift if pvalue < _LEVEL and shift > _LEAST_SHIFT else None
 
 
-def _some_features(values: np.ndarray) -> FloatArray:
-    return values[..., :: values.shape[-1] // _MOST_FEATURES + 1]
+def some_features(values: np.ndarray) -> FloatArray:
+    """Return evenly spaced features, enough of them to pool, in double precision."""
+    return values[..., :: values.shape[-1] // _MOST_FEATURES + 1].astype(float)

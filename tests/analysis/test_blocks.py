@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import signal, stats
 
 import pfatools as pfa
 from pfatools._intake.blocks import split_blocks
@@ -120,6 +120,28 @@ def test_an_effect_is_estimated_in_its_units_in_any_order_of_the_samples(sheet, 
     first = fit(X, sheet, "arm + time", term)
     second = fit(shifted[order], sheet.iloc[order].reset_index(), "arm + time", term, null_value=2)
     np.testing.assert_allclose(second.statistics, first.statistics, atol=1e-7)
+
+
+def test_strong_factors_do_not_hide_that_neighbouring_visits_are_alike():
+    rng, sheet, seen = np.random.default_rng(0), visits([5] * 8), {0: 0, 0.3: 0}
+    for correlation in [*seen] * 20:
+        X = rng.normal(size=(40, 2)) @ rng.normal(size=(2, 300)) + rng.normal(size=(40, 300))
+        X = signal.lfilter([1], [1, -correlation], X, axis=0)
+        seen[correlation] += "own effect" in fit(X, sheet, "time").settings["blocks"]
+    assert seen[0] <= 2
+    assert seen[0.3] >= 18
+
+
+def test_blocks_of_months_keep_the_level_of_alphas_under_serial_correlation():
+    rng, months = np.random.default_rng(0), np.arange(756) // 21
+    market = rng.normal(0.05, 1, (756, 1))
+    X = market + signal.lfilter([1], [1, -0.3], rng.normal(size=(756, 3000)), axis=0)
+    plain, blocked = (
+        np.mean(pfa.fit(X, observed_factors=market, n_factors=0, blocks=blocks).pvalues < 0.05)
+        for blocks in (None, months)
+    )
+    assert plain > 0.12
+    assert blocked == pytest.approx(0.05, abs=4 * np.sqrt(0.05 / 3000))
 
 
 def test_singles_add_to_what_pairs_tell():

@@ -13,7 +13,7 @@ from pfatools._post_hoc.envelope import Envelope, calibrate
 from pfatools._post_hoc.randomization import choose_scheme, rearrange
 from pfatools._post_hoc.replicates import Simulated
 from pfatools._statistics.recovered import given_design
-from pfatools.errors import InputError
+from pfatools.errors import InputError, PFAWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
 N, P = 18, 60
@@ -250,6 +250,40 @@ def test_a_small_group_keeps_the_level_under_heavy_tails(options):
     )
     claims = [result.fdp_bound(range(200), rng=rng, n_resamples=49) < 1 for result in fits]
     assert np.mean(claims) < 0.1 + 3 * np.sqrt(0.09 / rounds)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"groups": np.repeat(list("abc"), [3, 4, 26]), "compare": ("a", "b")},
+        by("~ g + batch", "g", {"g": np.arange(33) < 2, "batch": np.repeat(list("uvw"), 11)}),
+    ],
+)
+def test_few_permutations_of_a_small_group_are_not_replaced_by_rotations(options):
+    rng, rounds = np.random.default_rng(0), 60
+    fits = (pfa.fit(rng.standard_t(3, (33, 200)), n_factors=0, **options) for _ in range(rounds))
+    with pytest.warns(PFAWarning, match="only (35|55) permutations"):
+        claims = [result.fdp_bound(range(200), rng=rng, n_resamples=49) < 1 for result in fits]
+    assert np.mean(claims) < 0.1 + 3 * np.sqrt(0.09 / rounds)
+
+
+def test_covariates_leave_the_versions_as_concentrated_as_the_study():
+    rng, small = np.random.default_rng(0), np.arange(24) < 3
+    result = pfa.fit(noise(n=24), groups=small, observed_factors=rng.normal(size=(24, 6)))
+    design = result._regression.design
+    fourth = np.sum(rearrange(design, "permutations", 2000, rng) ** 4, axis=(1, 2))
+    assert fourth.mean() / np.sum(design.directions**4) == pytest.approx(1.03, abs=0.08)
+
+
+def test_a_comparison_within_blocks_flips_whole_blocks():
+    subject, time = np.divmod(np.arange(40), 4)
+    X = np.random.default_rng(0).normal(size=(40, P)) + np.outer(time, np.arange(P) < 20)
+    result = pfa.fit(X, **by("~ time", "time", {"time": time}), blocks=subject)
+    versions = result._bound._draw(50, None, np.random.default_rng(0))._tested.reshape(50, 10, 4)
+    signs = versions / result._regression.design.directions.reshape(10, 4)
+    np.testing.assert_allclose(signs, np.sign(signs[:, :, :1]) * np.ones(4))
+    assert abs(signs.mean()) < 4 / np.sqrt(500)
+    assert result.fdp_bound(range(20)) < 0.2 < 0.9 < result.fdp_bound(range(20, P))
 
 
 def test_a_robust_bound_finds_effects_and_survives_saving(tmp_path):

@@ -72,6 +72,24 @@ def test_clean_studies_are_left_in_peace_even_with_effects_of_one_sign():
     assert max(map(found.count, OPTIONS)) <= 5
 
 
+def test_effects_that_spread_the_statistics_widely_are_no_shift():
+    rng, small, fired = np.random.default_rng(0), SMALL[:, 0], 0
+    for _ in range(60):
+        X = np.outer(rng.normal(size=48) + 4 * small, rng.normal(size=300))
+        fired += "normalize" in needs(fit(X + rng.normal(size=X.shape))._regression)
+    assert fired <= 3
+
+
+def test_nesting_is_seen_if_a_subject_changes_group_or_the_contrast_averages_visits():
+    moved = SHEET.assign(arm=["b", *SHEET["arm"][1:]])
+    for options in [
+        {"design": moved, "groups": "arm"},
+        {"design": SHEET, "formula": "~ arm * C(kit)", "contrast": "a - b"},
+    ]:
+        with pytest.warns(PFAWarning, match='blocks="subject"'):
+            pfa.fit(study("blocks"), **options)
+
+
 def test_an_f_test_and_a_comparison_see_a_quiet_group():
     groups = np.repeat(list("abc"), [10, 10, 28])
     X = study() * np.where(groups == "c", 0.5, 1)[:, None]
