@@ -28,6 +28,7 @@ _SWAMPED = 1e-12
 #: A sample's typical weight counts as at least this share of the median sample's.
 _LIGHTEST = 0.05
 _MOST_PAIR_VALUES = 2**23
+_TINY = 8
 
 
 class OwnDesigns:
@@ -48,7 +49,7 @@ class OwnDesigns:
         # Which directions are lost depends on the gaps alone. No eigenvalue of the unweighted
         # products exceeds 1, so their determinant is a lower bound on the least.
         gappy = np.flatnonzero(counts < len(weights))
-        unweighted = weighted_products(present[:, gappy].astype(np.float64), self.basis)
+        unweighted = weighted_products(present.take(gappy, 1).astype(np.float64), self.basis)
         doubtful = np.linalg.det(unweighted) < 1e4 * _LOST
         shares, axes = np.linalg.eigh(unweighted[doubtful])
         lost, where = axes * (shares < _LOST)[:, None, :], gappy[doubtful]
@@ -60,7 +61,7 @@ class OwnDesigns:
         sizes = np.linalg.eigvalsh(products[uneven])
         swamped = uneven[sizes[:, 0] < _SWAMPED * sizes[:, -1]]
         products[swamped], self.estimable[swamped] = np.eye(width), False
-        self.inverse = np.linalg.inv(products)
+        self.inverse = inverses(products)
 
     @property
     def covariance(self) -> FloatArray:
@@ -77,6 +78,22 @@ class OwnDesigns:
     def solve(self, weighted: FloatArray) -> FloatArray:
         """Return a row of coefficients for each column of values times their weights."""
         return np.einsum("mij,mj->mi", self.inverse, weighted.T @ self.basis)
+
+
+def inverses(matrices: FloatArray) -> FloatArray:
+    """Invert a stack of positive definite matrices.
+
+    Tiny ones are swept all at once, as a call to LAPACK for each would cost more than its work.
+    """
+    if matrices.shape[1] > _TINY:
+        return np.linalg.inv(matrices)
+    swept = matrices.transpose(1, 2, 0).copy()
+    for j in range(len(swept)):
+        pivot = 1 / swept[j, j]
+        row = swept[j] * pivot
+        swept -= swept[:, j, None] * row
+        swept[j], swept[:, j], swept[j, j] = row, row, -pivot
+    return np.ascontiguousarray(-swept.transpose(2, 0, 1))
 
 
 def weighted_products(weights: FloatArray, columns: FloatArray) -> FloatArray:

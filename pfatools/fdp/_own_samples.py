@@ -9,10 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .._core.columns import map_columns
 from .._core.types import FloatArray
-from .._statistics.cells import OwnDesigns, feature_blocks, weighted_products
+from .._statistics.cells import OwnDesigns, feature_size
 from .._statistics.linear import Regression
 from ._corrected import Prediction, sample_components, shrink
+from ._own_ridge import OwnRidges
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,39 +36,40 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
     shrinkage = shrink(*sample_components(residuals, d, k), d, centred)
     scores, dof = np.sqrt(d) * residuals.scores(k), np.broadcast_to(regression.dof, p)
     centre = shrinkage.centre / np.sqrt(dof.mean() / d)  # Zeros weaken the loadings.
-    columns = np.hstack([design.nuisance, design.directions, scores])
     coefficients, uncertainty = np.empty((p, k)), np.empty((p, k))
     offset, reach, variance = np.empty((p, q)), np.empty(p), np.empty(p)
-    for rows in feature_blocks(residuals.n, p, columns.shape[1]):
+
+    def fit(rows: slice) -> None:
         weights = cells.relative(rows)
-        own, products = OwnDesigns(design, weights), weighted_products(weights, columns)
-        mixed, whitening = products[:, :-k, -k:], own.whitening()
-        taken = own.inverse @ mixed  # What the feature's own design absorbs of the scores.
-        precision = products[:, -k:, -k:] - mixed.mT @ taken
+        own = OwnDesigns(design, weights)
         kept = np.clip(shrinkage.kept(rows), 1e-9, 1 - 1e-9)
-        prior = (dof[rows, None] * (1 - kept) / kept)[:, :, None] * np.eye(k)
+        prior = dof[rows, None] * (1 / kept - 1)
+        ridges, whitening = OwnRidges(own, weights, scores, prior), own.whitening()
         cross = residuals.values[:, rows].T @ scores * cells.gain[rows, None]
-        predicted = precision @ centre
+        predicted = ridges.times(np.broadcast_to(centre, cross.shape))
         total = 1 - (2 * cross - predicted) @ centre / dof[rows]
         cross -= predicted
         # The prior is in units of the noise, which zeros inflate. A first fit tells how much.
-        first = np.linalg.solve(precision + prior, cross[:, :, None])[:, :, 0]
-        share = np.maximum(total - np.sum(cross * first, axis=1) / dof[rows], 1e-6)
-        share *= shrinkage.calibration / shrinkage.variance[rows]
-        covariance = np.linalg.inv(precision + prior * share[:, None, None])
-        departure = np.einsum("mij,mj->mi", covariance, cross)
+        first = ridges.solve(prior, cross, steps=2)
+        share = np.maximum(total - np.vecdot(cross, first) / dof[rows], 1e-6)
+        prior = prior * (share * shrinkage.calibration / shrinkage.variance[rows])[:, None]
+        departure = ridges.solve(prior, cross, steps=2, start=first)
         coefficients[rows] = b = centre + departure
-        left = np.maximum(total - np.sum(cross * departure, axis=1) / dof[rows], 1e-12)
-        known = whitening @ taken[:, -q:]
-        offset[rows] = np.einsum("mij,mj->mi", known, b)
+        left = np.maximum(total - np.vecdot(cross, departure) / dof[rows], 1e-12)
+        doubt = np.zeros(len(b))
+        for j, estimator in enumerate((whitening @ own.inverse[:, -q:]).transpose(1, 2, 0)):
+            # What the feature's own estimate of the contrast takes up of the scores.
+            known = (np.dot(own.basis, estimator) * weights).T @ scores
+            offset[rows, j] = np.vecdot(known, b)
+            doubt += np.vecdot(known, ridges.solve(prior, known, steps=1)) / q
         reach[rows] = np.trace(whitening, axis1=1, axis2=2) / q
         # Gaps can weaken an F test's contrasts unequally. The unequal part counts as noise.
         uneven = np.sum(whitening**2, axis=(1, 2)) / q - reach[rows] ** 2
         noise = shrinkage.calibration * left
-        doubt = np.sum(known @ covariance * known, axis=(1, 2)) / q
-        variance[rows] = noise * (1 + doubt) + np.maximum(uneven, 0) * np.sum(b**2, axis=1)
-        diagonal = np.diagonal(covariance, axis1=1, axis2=2)
-        uncertainty[rows] = diagonal * (noise * reach[rows] ** 2)[:, None]
+        variance[rows] = noise * (1 + doubt) + np.maximum(uneven, 0) * np.vecdot(b, b)
+        uncertainty[rows] = ridges.variances(prior) * (noise * reach[rows] ** 2)[:, None]
+
+    map_columns(fit, feature_size(4 * residuals.n, design.basis.shape[1] + k), p)
     statistics, loadings = regression.contrasts - offset, coefficients * reach[:, None]
     prediction = Prediction(statistics, loadings, variance, uncertainty, regression.dof, offset)
     return OwnFit(prediction, coefficients, variance / shrinkage.variance)
