@@ -21,7 +21,7 @@ class OwnRidges:
     """The regressions of ``m`` features. Coefficients and priors have a row for each feature."""
 
     def __init__(
-        self, own: OwnDesigns, inverses, weights: FloatArray, scores: FloatArray, prior: FloatArray
+        self, own: OwnDesigns, weights: FloatArray, scores: FloatArray, prior: FloatArray
     ) -> None:
         k, width = scores.shape[1], own.basis.shape[1]
         self._own, self._weights, self._scores = own, weights, scores
