@@ -54,6 +54,9 @@ def fit(
     With ``X`` alone, each mean is tested. ``Y``, ``groups`` or ``formula`` tests a difference or
     a coefficient instead. The dependence is estimated from the residuals.
 
+    ``covariance``, ``factor_method``, ``standardize``, ``tolerance`` and a rule for ``n_factors``
+    shape the paper's estimate, and leave the list of :meth:`Result.select` as it is.
+
     Parameters
     ----------
     X : array_like, data frame or AnnData, shape (n_samples, n_features)
@@ -87,7 +90,8 @@ def fit(
         The effect under the null hypothesis, for all features or for each.
     n_factors : int or {"ratio", "tolerance", "bai_ng"}, default "ratio"
         k, which may be 0, or a rule from :mod:`pfatools.factors`. A rule looks up to a fifth of
-        the samples, and no further than half the rank of the residuals.
+        the samples, and no further than half the rank of the residuals. The list chooses its own
+        number of factors, for which an integer here is a floor.
     tolerance : float, optional
         For ``n_factors="tolerance"``; see :func:`pfatools.factors.within_tolerance`.
     covariance : str or estimator, default "poet"
@@ -105,7 +109,7 @@ def fit(
     robust : bool, default False
         Use Huber's estimates of effects, scales and dependence, for heavy tails.
     confounded : bool, default False
-        Tell the posterior that hidden factors may be tied to what is tested, and are not effects.
+        For the list: count differences that a hidden batch could cause as nuisance, not as effects.
     controls : list or mask, optional
         Features known to be null, for the posterior: names, positions, or a boolean for each.
     moderated : bool, default False

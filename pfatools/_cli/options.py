@@ -11,6 +11,7 @@ def add_analysis_options(parser: argparse.ArgumentParser) -> None:
     add_data(parser)
     _add_design(parser)
     _add_model(parser)
+    _add_paper(parser)
     add_layout(parser)
     parser.add_argument(
         "--out",
@@ -61,6 +62,32 @@ def _add_design(parser: argparse.ArgumentParser) -> None:
 def _add_model(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("the model").add_argument
     add(
+        "--normalize",
+        choices=("median", "quantile", "controls"),
+        help="make the samples agree in this, on a log scale",
+    )
+    add("--min-count", type=float, metavar="X", help="with --counts: edgeR's filter, usually at 10")
+    add("--robust", help="Huber's estimates, for heavy tails", **SWITCH)
+    add("--moderated", help="limma's moderated variances, for few samples", **SWITCH)
+    add(
+        "--confounded",
+        help="count differences that a hidden batch could cause as nuisance, not as effects",
+        **SWITCH,
+    )
+    add(
+        "--controls", nargs="+", metavar="NAME", help="features known to be null, or a file of them"
+    )
+    add("--statistic", choices=("t", "z"), help="default: t")
+    add("--seed", type=_seed, default=0, help="for any random step (default: %(default)s)")
+
+
+def _add_paper(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "the paper's estimate",
+        "These leave selected.csv as it is, except that the list uses at least K factors if K is a "
+        "number.",
+    ).add_argument
+    add(
         "--n-factors",
         type=_count_or_rule,
         metavar="K",
@@ -73,7 +100,6 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         choices=("trimmed", "ls", "lad", "huber", "scad"),
         help="how to estimate the realized factors (default: trimmed)",
     )
-    add("--statistic", choices=("t", "z"), help="default: t")
     add(
         "--no-standardize",
         dest="standardize",
@@ -81,23 +107,6 @@ def _add_model(parser: argparse.ArgumentParser) -> None:
         const=False,
         help="fit the covariance in the features' own units",
     )
-    add(
-        "--normalize",
-        choices=("median", "quantile", "controls"),
-        help="make the samples agree in this, on a log scale",
-    )
-    add("--min-count", type=float, metavar="X", help="with --counts: edgeR's filter, usually at 10")
-    add("--robust", help="Huber's estimates, for heavy tails", **SWITCH)
-    add("--moderated", help="limma's moderated variances, for few samples", **SWITCH)
-    add(
-        "--confounded",
-        help="hidden factors, such as batches, may be tied to what is tested, and are not effects",
-        **SWITCH,
-    )
-    add(
-        "--controls", nargs="+", metavar="NAME", help="features known to be null, or a file of them"
-    )
-    add("--seed", type=_seed, default=0, help="for any random step (default: %(default)s)")
 
 
 def _count_or_rule(text: str) -> int | str:

@@ -88,18 +88,26 @@ def pooling_error(fit: Regression, groups: IntArray) -> tuple[float, float, int]
 def common_shift(fit: Regression) -> float | None:
     """Return by how many standard errors the bulk of the features moves together, beyond chance.
 
-    The bulk is the mode of the statistics, which a minority of real effects leaves in place.
+    The bulk is the mode of the statistics, which a minority of real effects leaves in place. It
+    has not moved if it lies at the null value, or at no difference when that value is a threshold.
     """
     design, p = fit.design, fit.residuals.p
     if p < _LEAST_FEATURES or design.unweighted.tests_a_level:
         return None
-    centre = np.median(fit.contrasts, axis=0)
-    width = np.maximum(np.median(np.abs(fit.contrasts - centre), axis=0), 1.0)
+    shift = _shift(fit, fit.contrasts)
+    if shift and design.n_contrasts == 1 and not _shift(fit, (fit.effects / fit.errors)[:, None]):
+        return None
+    return shift
+
+
+def _shift(fit: Regression, statistics: FloatArray) -> float | None:
+    design, centre = fit.design, np.median(statistics, axis=0)
+    width = np.maximum(np.median(np.abs(statistics - centre), axis=0), 1.0)
     for _ in range(20):
-        offsets = (fit.contrasts - centre) / width
+        offsets = (statistics - centre) / width
         distances = np.sum(offsets**2, axis=1, keepdims=True)
         weights = np.exp((distances.min() - distances) / 2)
-        centre = np.average(fit.contrasts, 0, weights[:, 0])
+        centre = np.average(statistics, 0, weights[:, 0])
     # Chance moves the mode by the noise's common part, and by the features that happen to be there.
     curvature = np.maximum(np.sum(weights * (1 - offsets**2), axis=0), _ZERO)
     chance = np.mean(width**2 * np.sum((weights * offsets) ** 2, axis=0) / curvature**2)

@@ -80,6 +80,11 @@ def test_effects_that_spread_the_statistics_widely_are_no_shift():
     assert fired <= 3
 
 
+@pytest.mark.parametrize(("shift", "warned"), [(0, False), (1, False), (2, True)])
+def test_a_null_value_is_no_shift(shift, warned):
+    assert ("normalize" in needs(fit(study() + shift * SMALL, null_value=1)._regression)) == warned
+
+
 def test_nesting_is_seen_if_a_subject_changes_group_or_the_contrast_averages_visits():
     moved = SHEET.assign(arm=["b", *SHEET["arm"][1:]])
     for options in [
