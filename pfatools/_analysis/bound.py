@@ -18,7 +18,9 @@ from .._statistics.cells import OwnDesigns
 from .._statistics.linear import Regression, regress
 from .._statistics.recovered import given_design
 from ..errors import InputError
-from .pipeline import Analysis, analyse
+from .analysis import Analysis
+from .known import KnownAnalysis
+from .pipeline import analyse
 
 #: About what a replicate's counts at all the thresholds take, with their temporaries.
 _VALUES_FOR_COUNTS = 6000
@@ -29,7 +31,7 @@ class Bound:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = _rearrangeable(analysis)
-        layout = analysis.source.layout if isinstance(analysis.source, Regression) else None
+        layout = analysis.data and analysis.data.layout
         self._blocks = None if layout is None else layout.blocks
         self._replicates: dict[Hashable, Replicates] = {}
         self._envelopes: dict[Hashable, Envelope] = {}
@@ -48,33 +50,38 @@ class Bound:
     @cached_property
     def pvalues(self) -> FloatArray:
         """The fit's p-values, or its t tests' if the variances came from a fitted covariance."""
-        analysis, source = self._analysis, self._analysis.source
-        if isinstance(source, Regression) and analysis.test_dof is None:
+        analysis, source = self._analysis, self._analysis.data
+        if source is not None and analysis.test_dof is None:
             return pvalues_of(source.t_statistics, source.dof, analysis.options.alternative)
         return analysis.pvalues
 
     def _draw(self, count: int, scheme: str | None, rng: np.random.Generator) -> Replicates:
-        analysis, source = self._analysis, self._analysis.source
+        analysis = self._analysis
         alternative, dof = analysis.options.alternative, analysis.test_dof
-        size = source.design.directions.size if isinstance(source, Regression) else source.size
-        require_memory(count * (4 * size + _VALUES_FOR_COUNTS), "The bound", "Lower n_resamples.")
-        if not isinstance(source, Regression):
+        if isinstance(analysis, KnownAnalysis):
+            _require_room(count, analysis.source.size)
             if scheme is not None:
                 raise InputError(
                     "There are no samples to rearrange, so the replicates are drawn from the "
                     "covariance. Leave randomization out."
                 )
             return Simulated(
-                source.root, None if dof is None else float(dof), alternative, count, rng
+                analysis.source.root, None if dof is None else float(dof), alternative, count, rng
             )
+        source = analysis.require_data("samples to rearrange")
+        _require_room(count, source.design.directions.size)
         design, blocks = given_design(source), self._blocks
         versions = rearrange(design, choose_scheme(design, scheme, blocks), count, rng, blocks)
         return rearranged(analysis, source, versions)
 
 
+def _require_room(count: int, size: int) -> None:
+    require_memory(count * (4 * size + _VALUES_FOR_COUNTS), "The bound", "Lower n_resamples.")
+
+
 def _rearrangeable(analysis: Analysis) -> Analysis:
     """Return the analysis whose tests the bound can repeat under other labels, or refuse."""
-    source = analysis.source
+    source = analysis.data
     if analysis.options.confounded:
         raise InputError(
             "fdp_bound has no guarantee with confounded=True. It needs to know how a null "
@@ -82,7 +89,7 @@ def _rearrangeable(analysis: Analysis) -> Analysis:
             "labels makes that unknown. Put the confounder in the design if it was measured, "
             "or use posterior_fdp, which is an estimate."
         )
-    if not isinstance(source, Regression):
+    if source is None:
         return analysis
     if source.pooled is not None:
         raise InputError(

@@ -15,9 +15,9 @@ from ..covariance._base import CovarianceEstimator
 from ..errors import InputError
 from ..fdp._rivals.baselines import BASELINES, qvalues
 from . import cautions
+from .analysis import Analysis
 from .estimates import Estimates
 from .fitted_posterior import FittedPosterior
-from .pipeline import Analysis
 from .scores import adjusted_data, factor_scores
 
 
@@ -27,8 +27,7 @@ class Fitted:
     def __init__(self, analysis: Analysis, labels: Labels, settings: dict[str, Any]) -> None:
         self._analysis, self._labels, self._settings = analysis, labels, settings
         self._estimates = Estimates(analysis)
-        source = analysis.source
-        self._regression = source if isinstance(source, Regression) else None
+        self._regression = analysis.data
 
     @property
     def n_factors(self) -> int:

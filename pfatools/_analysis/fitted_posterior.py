@@ -10,10 +10,8 @@ from .._core.memory import require_memory
 from .._core.seeds import as_generator
 from .._core.types import FloatArray, IntArray, Seed
 from .._intake.labels import Labels
-from .._statistics.linear import Regression
 from ..posterior._draws import draw_effects
 from ..posterior._prior import Prior
-from .estimates.evidence import units_of
 from .estimates.posterior import Posterior
 
 _TAIL = 0.05
@@ -36,7 +34,7 @@ class FittedPosterior:
 
     def __init__(self, estimate: Posterior, labels: Labels) -> None:
         self._estimate, self._model, self._labels = estimate, estimate.model, labels
-        self._errors, null_values = units_of(estimate.analysis)
+        self._errors, null_values = estimate.analysis.units
         self._centres = null_values - self._model.origin * self._errors
 
     @property
@@ -101,9 +99,9 @@ class FittedPosterior:
 
     def _columns(self, rows: IntArray | slice) -> dict[str, FloatArray]:
         """Return the table's columns for some of the tested features."""
-        model, source = self._model, self._estimate.analysis.source
+        model, source = self._model, self._estimate.analysis.data
         means = self._in_units(model.features.mean.T)[rows]
-        if isinstance(source, Regression) and means.ndim > 1:
+        if source is not None and means.ndim > 1:
             named = zip(source.design.contrast_names, means.T, strict=True)
             return {f"posterior_effect[{name}]": values for name, values in named}
         low, high = self._centres[rows] + self._errors[rows] * model.interval(rows, _TAIL)
@@ -117,8 +115,8 @@ class FittedPosterior:
         their own weights. So only their departure from a multiple of the raw effects is mapped by
         the contrasts that all share.
         """
-        source = self._estimate.analysis.source
-        if not isinstance(source, Regression) or effects.shape[-1] == 1:
+        source = self._estimate.analysis.data
+        if source is None or effects.shape[-1] == 1:
             return self._centres + self._errors * effects[..., 0]
         raw, mapping = self._estimate.analysis.contrasts, source.design.weights
         mapping = mapping @ source.design.directions / np.linalg.norm(mapping, axis=1)[:, None]

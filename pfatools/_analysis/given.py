@@ -10,12 +10,12 @@ from .._core.types import FloatArray
 from .._intake.labels import Labels
 from .._intake.names import match_names
 from .._intake.tables import as_table
-from .._statistics.known import KnownCorrelation
+from .._statistics.known import MatrixCorrelation
 from ..covariance._base import require_dense
 from ..covariance._matrices import is_indefinite
 from ..errors import IndefiniteWarning, InputError
+from .known import analyse_known
 from .options import Options
-from .pipeline import analyse_known
 from .result import Result
 
 
@@ -107,7 +107,7 @@ def fit_statistics(
             "repairs it.",
             IndefiniteWarning,
         )
-    known = KnownCorrelation(correlation)
+    known = MatrixCorrelation(correlation)
     analysis = analyse_known(
         values[labels.tested] / sd,
         known,

@@ -14,12 +14,12 @@ from .._intake.labels import Labels
 from .._intake.problem import one_sample
 from .._intake.samples import per_sample
 from .._intake.tables import as_table
-from .._statistics.known import KnownCorrelation
+from .._statistics.known import ColumnCorrelation
 from .._statistics.linear import regress
 from .._statistics.noise_level import refitted_noise_sd
 from ..errors import InputError
+from .known import analyse_known
 from .options import Options
-from .pipeline import analyse_known
 from .result import Result
 
 _TOLERANCE = 0.025
@@ -131,7 +131,7 @@ def fit_marginal(
     statistics = unit_y @ columns * (outcome.sd[0] / sigma / np.sqrt(n))
     usual = max(_TOLERANCE, len(statistics) ** -0.5)
     options = replace(options, spare_tolerance=usual).with_factors(n_factors)
-    known = KnownCorrelation(CenteredData(columns))
+    known = ColumnCorrelation(CenteredData(columns))
     analysis = analyse_known(
         statistics, known, options, None, labels.names(), labels.controls(controls), (*notes, _NULL)
     )

@@ -1,16 +1,16 @@
 """The straight line from statistics and residuals to realized factors, on plain arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from .._core.linalg import CenteredData
+from .._core.linalg import CenteredData, Eigenpairs
 from .._core.memory import require_memory
-from .._core.tails import Dof, pvalues_of
-from .._core.types import BoolArray, FloatArray
-from .._statistics.known import KnownCorrelation
+from .._core.tails import Dof
+from .._core.types import BoolArray, FloatArray, IntArray
+from .._statistics.leftover import Leftover, left_in_samples
 from .._statistics.linear import Regression
 from .._statistics.moderation import moderate
 from .._statistics.rows import centred_rows, count_rows
@@ -18,134 +18,109 @@ from ..covariance._base import CovarianceEstimator
 from ..covariance._poet.cost import poet_seconds
 from ..covariance._registry import fit_covariance, unshrunk_variances
 from ..errors import InputError
-from ..factors._loadings import loadings_of
-from ..factors._number import count_sample_factors
-from ..factors._realized import joint_factors, realized_factors
+from ..factors._number import count_sample_factors, residual_dependence
+from ..fdp._conditional import ConditionalNull
+from ..fdp._corrected import Prediction, fitted_prediction, sample_components
 from ..fdp._own_samples import own_fit
 from . import cautions
+from .analysis import Analysis
 from .options import Options
 
 
-@dataclass(frozen=True, eq=False)
-class Analysis:
-    """Everything that was fitted, for the tested features only.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DataAnalysis(Analysis):
+    """The tests of a regression, whose residuals show their dependence."""
 
-    Only the paper's estimate needs ``estimator``, ``loadings`` and ``factors``, so POET's are
-    computed when they are first read.
-    """
-
-    options: Options
-    #: t, z or F.
-    statistics: FloatArray
-    #: The degrees of freedom of their denominator: ``None`` for z, each feature's own with gaps.
-    test_dof: Dof
-    #: What the dependence comes from: the residuals of the data, or a known matrix.
-    source: Regression | KnownCorrelation
-    n_factors: int
-    #: The names of the tested features, for warnings.
-    names: pd.Index
-    #: Which of the tested features are known to be null, if the user named any.
-    controls: BoolArray | None = None
-    #: What the intake found about the data, in full sentences.
-    notes: tuple[str, ...] = ()
-    #: The sample eigenvalues that a rule for k looks at, if the source is data.
-    sample_eigenvalues: FloatArray | None = None
-    #: Each statistic over its t statistic: 1 unless the variances are moderated or the estimator's.
-    inflation: FloatArray | float = 1.0
-    #: The degrees of freedom and the variance of the prior, if the variances are moderated.
-    prior: tuple[float, float] | None = None
+    source: Regression
     #: The covariance estimator, if it was fitted with the statistics.
     early_estimator: CovarianceEstimator | None = None
 
-    @cached_property
-    def pvalues(self) -> FloatArray:
-        """The p-values of the statistics as they are."""
-        return pvalues_of(
-            self.statistics, self.test_dof, self.options.alternative, self.n_contrasts
-        )
+    @property
+    def data(self) -> Regression:
+        return self.source
 
     @property
     def n_contrasts(self) -> int:
-        """The number of contrasts tested together, q: more than 1 for an F test."""
-        return self.source.design.n_contrasts if isinstance(self.source, Regression) else 1
+        return self.source.design.n_contrasts
 
     @property
     def contrasts(self) -> FloatArray:
-        """What the factors shift: the statistics, or the ``p x q`` whose mean squares are F."""
-        if isinstance(self.source, Regression) and self.n_contrasts > 1:
-            return (self.source.contrasts.T * self.inflation).T
-        return self.statistics
+        if self.n_contrasts == 1:
+            return self.statistics
+        return (self.source.contrasts.T * self.inflation).T
 
     @property
-    def dof_of_loadings(self) -> float:
-        """The residual degrees of freedom of the design, or those given with the statistics."""
-        if isinstance(self.source, Regression):
-            return self.source.design.dof
-        return np.inf if self.test_dof is None else float(self.test_dof)
+    def dof_of_loadings(self) -> int:
+        return self.source.design.dof
 
     @property
-    def law_name(self) -> str:
-        """The statistics' law under the null hypothesis, in words."""
-        if self.test_dof is None:
-            return "z (normal)"
-        low, high = (f"{round(float(end(self.test_dof)), 1):,g}" for end in (np.min, np.max))
-        name = f"F on {self.n_contrasts} and" if self.n_contrasts > 1 else "t on"
-        words = f"{name} {low if low == high else f'{low} to {high}'} degrees of freedom"
-        return f"moderated {words}" if self.options.moderated else words
+    def units(self) -> tuple[FloatArray, FloatArray]:
+        data, nulls = self.source, self.source.null_values
+        errors = (data.errors.T / (self.inflation if self.options.moderated else 1.0)).T
+        return errors, nulls * (np.abs(nulls) > 1e-6 * np.abs(data.effects))
+
+    @property
+    def factors_offered(self) -> int:
+        # Loadings are shrunk, so a spare factor costs little and a missing one much.
+        dof = self.dof_of_loadings
+        return min(max((dof + 2) // 5, (dof - 5) // 2), self.source.residuals.rank // 2)
 
     @property
     def covariance_seconds(self) -> float:
-        """The time that ``loadings`` and ``factors`` take, predicted from the sizes alone."""
-        if not (isinstance(self.source, Regression) and self.options.uses_poet):
+        if not self.options.uses_poet:
             return 0.0
-        return poet_seconds(self.source.design.dof + 1, len(self.statistics), self.n_factors)
-
-    @property
-    def paper_is_quick(self) -> bool:
-        """Whether summaries and figures can show the paper's estimate without a long wait."""
-        return self.covariance_seconds <= cautions.LONG_WAIT
+        return poet_seconds(self.dof_of_loadings + 1, len(self.statistics), self.n_factors)
 
     @cached_property
-    def estimator(self) -> CovarianceEstimator | None:
-        """The fitted covariance estimator, if the source is data."""
-        if self.early_estimator is not None or not isinstance(self.source, Regression):
+    def estimator(self) -> CovarianceEstimator:
+        if self.early_estimator is not None:
             return self.early_estimator
         return _fit_estimator(self.source, self.options, self.n_factors)
 
     @cached_property
-    def loadings(self) -> FloatArray:
-        """The p x k loadings B of the fitted correlation."""
-        k = self.n_factors
-        if k == 0:
-            return np.empty((len(self.statistics), 0))
-        if isinstance(self.source, KnownCorrelation):
-            loadings = loadings_of(self.source.eigenpairs(k))
-        else:
-            cautions.announce_wait(self.covariance_seconds, len(self.statistics))
-            assert self.estimator is not None
-            loadings = loadings_of(self.estimator.leading_eigenpairs(k, correlation=True))
-        cautions.report_saturated(loadings, self.names)
-        return loadings
-
-    @cached_property
-    def factors(self) -> FloatArray:
-        """The k realized factors W."""
-        fit = joint_factors if self.n_contrasts > 1 else realized_factors
-        factors = fit(
-            self.contrasts - self.own_samples[0], self.loadings, self.options.factor_method
-        )
-        cautions.report_absorbed(factors, min(self.dof_of_loadings, 1e9))
-        return factors
-
-    @cached_property
     def own_samples(self) -> tuple[FloatArray | float, FloatArray | float]:
-        """The shift known from each feature's weights, and the share of variance it leaves."""
-        source = self.source
-        if not isinstance(source, Regression) or source.cells is None or self.n_factors == 0:
+        if self.source.cells is None or self.n_factors == 0:
             return 0.0, 1.0
-        own = own_fit(source, self.n_factors)
+        own = own_fit(self.source, self.n_factors)
         offset = (np.transpose(own.prediction.offset) * self.inflation).T
         return offset.reshape(self.contrasts.shape), own.variance_ratio
+
+    def variance_shares(self, count: int) -> FloatArray:
+        spectrum = np.asarray(self.sample_eigenvalues)
+        return spectrum[:count] / spectrum.sum()
+
+    def dependence_left(self, k: int) -> tuple[FloatArray, float]:
+        eigenvalues = self.source.residuals.eigenvalues
+        path = residual_dependence(eigenvalues, dof=self.dof_of_loadings)
+        return path, eigenvalues[k:].sum() / eigenvalues.sum()
+
+    def leftover(self, k: int, columns: IntArray) -> Leftover:
+        return left_in_samples(self.source.residuals, self.dof_of_loadings, k, columns)
+
+    def prediction(self, k: int, *, centred: bool = False) -> Prediction:
+        data, dof = self.source, self.dof_of_loadings
+        if data.cells is not None and k > 0:
+            plain = own_fit(data, k, centred).prediction
+        else:
+            components = sample_components(data.residuals, dof, k)
+            plain = fitted_prediction(data.contrasts, *components, dof, centred)
+            plain = replace(plain, dof=data.dof)
+        if not self.options.moderated:
+            return plain
+        return _moderated(plain, data, np.asarray(self.inflation))
+
+    def in_units_of_statistics(self, law: ConditionalNull) -> ConditionalNull:
+        if self.options.statistic == "t":
+            return law
+        return replace(law, shift=law.shift * self.inflation, scale=law.scale * self.inflation)
+
+    def with_factors(self, n_factors: int | str) -> Analysis:
+        options = self.options.with_factors(n_factors)
+        return analyse(self.source, options, self.names, self.controls, self.notes)
+
+    def _leading_eigenpairs(self) -> Eigenpairs:
+        cautions.announce_wait(self.covariance_seconds, len(self.statistics))
+        return self.estimator.leading_eigenpairs(self.n_factors, correlation=True)
 
 
 def analyse(
@@ -184,7 +159,7 @@ def analyse(
         variances = unshrunk_variances(estimator, data.variances * data.n / n_rows, n_rows)
         inflation = (1.0 if options.standardize else regression.sd) / np.sqrt(variances)
     contrasts = regression.contrasts.T * inflation
-    analysis = Analysis(
+    analysis = DataAnalysis(
         options=options,
         statistics=contrasts[0] if q == 1 else np.mean(contrasts**2, axis=0),
         test_dof=test_dof,
@@ -199,36 +174,7 @@ def analyse(
         early_estimator=estimator,
     )
     cautions.report(cautions.many_factors(k, dof))
-    return analysis if options.uses_poet else _completed(analysis)
-
-
-def analyse_known(
-    statistics: FloatArray,
-    correlation: KnownCorrelation,
-    options: Options,
-    dof: Dof,
-    names: pd.Index,
-    controls: BoolArray | None = None,
-    notes: tuple[str, ...] = (),
-) -> Analysis:
-    """Run PFA on standardized statistics whose correlation is given (section 2.2)."""
-    k = correlation.count_factors(options.n_factors, options.tolerance)
-    return _completed(Analysis(options, statistics, dof, correlation, k, names, controls, notes))
-
-
-def with_factors(analysis: Analysis, n_factors: int | str) -> Analysis:
-    """Repeat an analysis with another number of factors."""
-    source, options = analysis.source, analysis.options.with_factors(n_factors)
-    kept = analysis.names, analysis.controls, analysis.notes
-    if isinstance(source, Regression):
-        return analyse(source, options, *kept)
-    return analyse_known(analysis.statistics, source, options, analysis.test_dof, *kept)
-
-
-def _completed(analysis: Analysis) -> Analysis:
-    """Compute the factors now, so that their errors and warnings come from the call that fits."""
-    _ = analysis.factors
-    return analysis
+    return analysis if options.uses_poet else analysis.completed()
 
 
 def estimator_rows(regression: Regression, standardize: bool) -> FloatArray:
@@ -245,4 +191,22 @@ def _fit_estimator(regression: Regression, options: Options, k: int) -> Covarian
     rows = estimator_rows(regression, options.standardize)
     return fit_covariance(
         options.covariance, data if rows is data.values else CenteredData(rows), k
+    )
+
+
+def _moderated(plain: Prediction, source: Regression, inflation: FloatArray) -> Prediction:
+    """Moderate the variances that the factors leave, and change to the moderated statistics' units.
+
+    It is the noise left after the factors that an adjusted statistic is divided by, so it is that
+    variance which must borrow from the other features. Without factors this is the moderated t.
+    """
+    left = moderate(source.variances * plain.variance, source.dof)
+    units, ratios = inflation[:, None], left.ratios * inflation**2
+    return Prediction(
+        statistics=plain.statistics * units,
+        loadings=plain.loadings * units,
+        variance=plain.variance * ratios,
+        uncertainty=plain.uncertainty * ratios[:, None],
+        dof=left.dof,
+        offset=plain.offset * units,
     )

@@ -14,7 +14,8 @@ from .._statistics.model import Noise, fit_tests
 from .._statistics.normalization import normalized
 from .._statistics.recovered import given_design, given_values, given_weights
 from .._statistics.welch import welch
-from .pipeline import Analysis, analyse
+from .analysis import Analysis
+from .pipeline import analyse
 
 #: A contrast is between blocks if this share of it is, as when a few subjects are in both groups.
 _MOSTLY = 0.8
@@ -77,8 +78,7 @@ def needs(fit: Regression, normalize: str | None = None) -> dict[str, tuple[Any,
 
 def remedied(analysis: Analysis, labels: Labels, option: str) -> tuple[Analysis, Labels]:
     """Repeat an analysis with one of its :func:`needs` met, from what it keeps of the data."""
-    fit = analysis.source
-    assert isinstance(fit, Regression)
+    fit = analysis.require_data("samples")
     samples = fit.pooled or fit
     layout, design, names = samples.layout, given_design(samples), labels.samples
     assert layout is not None

@@ -15,7 +15,6 @@ from ..fdp._counts import proportion, unwrap
 from . import cautions
 from .absent import absent_table
 from .answer import N_RESAMPLES, Answer, tail_of_level, tail_of_probability
-from .pipeline import with_factors
 from .procedures import lowest_from_here
 
 if TYPE_CHECKING:
@@ -346,7 +345,7 @@ class Result(Answer):
 
     def with_factors(self, n_factors: int | str) -> "Result":
         """Return the same analysis with another number of factors, or another rule for it."""
-        return Result(with_factors(self._analysis, n_factors), self._labels, self._settings)
+        return Result(self._analysis.with_factors(n_factors), self._labels, self._settings)
 
     def summary(
         self,

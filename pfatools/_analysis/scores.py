@@ -7,8 +7,8 @@ from .._core.types import FloatArray
 from .._statistics.linear import Regression
 from ..fdp._corrected import plausible_factors
 from ..fdp._own_samples import own_fit
-from .estimates.prediction import prediction
-from .pipeline import Analysis, analyse
+from .analysis import Analysis
+from .pipeline import analyse
 
 
 def factor_scores(analysis: Analysis, data: Regression) -> FloatArray:
@@ -16,7 +16,7 @@ def factor_scores(analysis: Analysis, data: Regression) -> FloatArray:
     analysis, data = _of_samples(analysis, data)
     k, design = analysis.n_factors, data.design
     scores = np.sqrt(design.dof) * data.residuals.scores(k)
-    scores += design.directions @ plausible_factors(prediction(analysis, k))[0].T
+    scores += design.directions @ plausible_factors(analysis.prediction(k))[0].T
     skew = np.sum((data.residuals.values.T @ data.residuals.scores(k)) ** 3, axis=0)
     return scores * np.where(skew < 0, -1.0, 1.0) / design.roots  # The sign rule of loadings.
 
@@ -26,7 +26,7 @@ def adjusted_data(analysis: Analysis, data: Regression) -> FloatArray:
     analysis, data = _of_samples(analysis, data)
     require_memory(4 * data.residuals.values.size, "The adjusted data", "Fit fewer features.")
     k, design, cells = analysis.n_factors, data.design, data.cells
-    predicted = prediction(analysis, k)
+    predicted = analysis.prediction(k)
     factors, scores = plausible_factors(predicted)[0], data.residuals.scores(k)
     if cells is None:
         residuals = data.residuals.values

@@ -1,6 +1,8 @@
 """The correlation matrix of statistics whose dependence is known."""
 
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from scipy import linalg
@@ -17,54 +19,40 @@ _FIRST_LOOK = 16
 _MOST_BY_RATIO = 50
 
 
-class KnownCorrelation:
-    """A correlation matrix, held whole or as unit-variance columns whose correlation it is."""
+class KnownCorrelation(ABC):
+    """A correlation matrix, in either of the forms below."""
 
-    def __init__(self, source: FloatArray | CenteredData) -> None:
-        self._source = source
-        self._pairs: dict[int, Eigenpairs] = {}
-        self.p = source.p if isinstance(source, CenteredData) else len(source)
-        #: How many eigenpairs can be asked for.
-        self.size = source.rank if isinstance(source, CenteredData) else self.p
+    p: int
+    #: How many eigenpairs can be asked for.
+    size: int
+    #: The square of its Frobenius norm.
+    sum_of_squares: float
 
+    @abstractmethod
     def eigenpairs(self, k: int) -> Eigenpairs:
         """Return the ``k`` largest eigenpairs."""
-        if isinstance(self._source, CenteredData):
-            return self._source.eigenpairs(k)
-        if k not in self._pairs:
-            self._pairs[k] = dense_eigenpairs(self._source, k)
-        return self._pairs[k]
 
-    def subset(self, columns: IntArray) -> "KnownCorrelation":
-        """Return the correlation of some of the features."""
-        if isinstance(self._source, CenteredData):
-            return KnownCorrelation(CenteredData(self._source.values[:, columns]))
-        return KnownCorrelation(self._source[np.ix_(columns, columns)])
-
+    @abstractmethod
     def eigenvalues(self, k: int) -> FloatArray:
         """Return the ``k`` largest eigenvalues, or all there are."""
-        if isinstance(self._source, CenteredData):
-            return self._source.eigenvalues[: min(k, self.size)]
-        if 10 * k < self.p:
-            return self.eigenpairs(k).values
-        return self._spectrum[:k]
+
+    @abstractmethod
+    def subset(self, columns: IntArray) -> Self:
+        """Return the correlation of some of the features."""
+
+    @abstractmethod
+    def leftover(self, k: int, columns: IntArray) -> Leftover:
+        """Return the correlations between some features after ``k`` factors."""
 
     @cached_property
-    def _spectrum(self) -> FloatArray:
-        return linalg.eigvalsh(self._source)[::-1]
+    @abstractmethod
+    def root(self) -> FloatArray:
+        """A matrix ``A`` with ``A'A`` equal to the correlation, less any negative eigenvalues."""
 
     def residual_dependence(self, most: int) -> FloatArray:
         """Return the quantity of C0 for k from 0 to ``most``, from the Frobenius norm."""
-        source = self._source
-        entries = source.eigenvalues if isinstance(source, CenteredData) else source
-        left = np.vdot(entries, entries) - np.cumsum(np.append(0.0, self.eigenvalues(most) ** 2))
+        left = self.sum_of_squares - np.cumsum(np.append(0.0, self.eigenvalues(most) ** 2))
         return np.sqrt(np.maximum(left, 0.0)) / self.p
-
-    def leftover(self, k: int, columns: IntArray) -> Leftover:
-        """Return the correlations between some features after ``k`` factors."""
-        if isinstance(self._source, CenteredData):
-            return left_in_samples(self._source, self.size, k, columns)
-        return left_in_matrix(self._source, self.eigenpairs(k), columns)
 
     def count_factors(self, rule: int | str, tolerance: float | None) -> int:
         """Check a given number of factors, or apply a rule that needs no sample."""
@@ -80,11 +68,59 @@ class KnownCorrelation:
                 return int(np.argmax(within))
         return self.size
 
+
+class MatrixCorrelation(KnownCorrelation):
+    """The matrix, held whole."""
+
+    def __init__(self, matrix: FloatArray) -> None:
+        self.matrix, self.p, self.size = matrix, len(matrix), len(matrix)
+        self.sum_of_squares = float(np.vdot(matrix, matrix))
+        self._pairs: dict[int, Eigenpairs] = {}
+
+    def eigenpairs(self, k: int) -> Eigenpairs:
+        if k not in self._pairs:
+            self._pairs[k] = dense_eigenpairs(self.matrix, k)
+        return self._pairs[k]
+
+    def eigenvalues(self, k: int) -> FloatArray:
+        return self.eigenpairs(k).values if 10 * k < self.p else self._spectrum[:k]
+
+    @cached_property
+    def _spectrum(self) -> FloatArray:
+        return linalg.eigvalsh(self.matrix)[::-1]
+
+    def subset(self, columns: IntArray) -> Self:
+        return type(self)(self.matrix[np.ix_(columns, columns)])
+
+    def leftover(self, k: int, columns: IntArray) -> Leftover:
+        return left_in_matrix(self.matrix, self.eigenpairs(k), columns)
+
     @cached_property
     def root(self) -> FloatArray:
-        """A matrix ``A`` with ``A'A`` equal to the correlation, less any negative eigenvalues."""
-        if isinstance(self._source, CenteredData):
-            return self._source.values / np.sqrt(self._source.n)
         require_memory(4 * self.p**2, "Drawing from the covariance", "Use fewer features.")
-        values, vectors = np.linalg.eigh(self._source)
+        values, vectors = np.linalg.eigh(self.matrix)
         return (vectors * np.sqrt(values.clip(0))).T
+
+
+class ColumnCorrelation(KnownCorrelation):
+    """The correlation of unit-variance columns, which is never made dense."""
+
+    def __init__(self, columns: CenteredData) -> None:
+        self.columns, self.p, self.size = columns, columns.p, columns.rank
+        self.sum_of_squares = float(columns.eigenvalues @ columns.eigenvalues)
+
+    def eigenpairs(self, k: int) -> Eigenpairs:
+        return self.columns.eigenpairs(k)
+
+    def eigenvalues(self, k: int) -> FloatArray:
+        return self.columns.eigenvalues[: min(k, self.size)]
+
+    def subset(self, columns: IntArray) -> Self:
+        return type(self)(CenteredData(self.columns.values[:, columns]))
+
+    def leftover(self, k: int, columns: IntArray) -> Leftover:
+        return left_in_samples(self.columns, self.size, k, columns)
+
+    @cached_property
+    def root(self) -> FloatArray:
+        return self.columns.values / np.sqrt(self.columns.n)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .. import covariance as ours
-from .._analysis.pipeline import Analysis
+from .._analysis.analysis import Analysis
 from .._core.linalg import CenteredData
 from .._core.types import FloatArray
 from ..covariance._base import CovarianceEstimator, require_dense

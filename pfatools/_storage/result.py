@@ -5,19 +5,23 @@ added if files without it are still read; any other change needs a new version a
 """
 
 import os
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from .._analysis.analysis import Analysis
+from .._analysis.known import KnownAnalysis
 from .._analysis.options import Options
-from .._analysis.pipeline import Analysis, estimator_rows
+from .._analysis.pipeline import DataAnalysis, estimator_rows
 from .._analysis.result import Result
 from .._core.linalg import CenteredData
 from .._intake.labels import Labels
 from .._statistics.groups import groups_of
-from .._statistics.known import KnownCorrelation
+from .._statistics.known import ColumnCorrelation, KnownCorrelation, MatrixCorrelation
 from .._statistics.linear import Cells, Layout, LinearDesign, Regression
 from .archive import read_archive, write_archive
 from .estimators import SavedEstimate, read_covariance, write_covariance
@@ -29,7 +33,7 @@ Fields = dict[str, Any]
 def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write what was fitted. Loadings that have not been computed yet are not computed for it."""
     analysis, labels = result._analysis, result._labels
-    source, computed = analysis.source, vars(analysis)
+    loadings, realized = analysis.at_hand
     prior_dof, prior_variance = analysis.prior or (None, None)
     fields = {
         "settings": result._settings,
@@ -50,11 +54,10 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
         "factors": {
             "number": analysis.n_factors,
             "sample_eigenvalues": analysis.sample_eigenvalues,
-            "loadings": computed.get("loadings"),
-            "realized": computed.get("factors"),
+            "loadings": loadings,
+            "realized": realized,
         },
-        "regression": _write_regression(source) if isinstance(source, Regression) else None,
-        "correlation": _write_correlation(source) if isinstance(source, KnownCorrelation) else None,
+        **_write_source(analysis),
     }
     write_archive(Path(path).expanduser(), fields)
 
@@ -93,18 +96,21 @@ def load(path: str | os.PathLike[str]) -> Result:
 
 def _read_analysis(fields: Fields, labels: Labels) -> Analysis:
     tests, factors, covariance = fields["tests"], fields["factors"], fields["covariance"]
-    options, source = _read_options(fields["options"]), _read_source(fields, labels)
+    options = _read_options(fields["options"])
+    kind: Callable[..., Analysis]
+    if fields["correlation"] is None:
+        kind = partial(DataAnalysis, source=(data := _read_data(fields, labels)))
+    else:
+        kind = partial(KnownAnalysis, source=_read_correlation(fields["correlation"], labels))
     if covariance["kind"] == "matrix":
-        assert isinstance(source, Regression)
-        rows = estimator_rows(source, options.standardize)
+        rows = estimator_rows(data, options.standardize)
         given: Any = SavedEstimate(covariance["description"], covariance["matrix"], rows)
     else:
         given = read_covariance(covariance)
-    analysis = Analysis(
+    return kind(
         options=replace(options, covariance=given),
         statistics=tests["statistics"],
         test_dof=tests["dof"],
-        source=source,
         n_factors=factors["number"],
         names=labels.names(),
         controls=fields["controls"],
@@ -112,10 +118,8 @@ def _read_analysis(fields: Fields, labels: Labels) -> Analysis:
         sample_eigenvalues=factors["sample_eigenvalues"],
         inflation=tests["inflation"],
         prior=(tests["prior_dof"], tests["prior_variance"]) if options.moderated else None,
+        saved=(factors["loadings"], factors["realized"]),
     )
-    computed = {"loadings": factors["loadings"], "factors": factors["realized"]}
-    vars(analysis).update({name: value for name, value in computed.items() if value is not None})
-    return analysis
 
 
 def _write_options(options: Options) -> Fields:
@@ -176,15 +180,27 @@ def _write_regression(fit: Regression) -> Fields:
     }
 
 
-def _write_correlation(correlation: KnownCorrelation) -> Fields:
-    held = correlation._source
-    return {"columns": held.values} if isinstance(held, CenteredData) else {"matrix": held}
+def _write_source(analysis: Analysis) -> Fields:
+    match analysis:
+        case KnownAnalysis(source=MatrixCorrelation(matrix=matrix)):
+            return {"regression": None, "correlation": {"matrix": matrix}}
+        case KnownAnalysis(source=ColumnCorrelation(columns=columns)):
+            return {"regression": None, "correlation": {"columns": columns.values}}
+    return {"regression": _write_regression(analysis.require_data("samples")), "correlation": None}
 
 
-def _read_source(fields: Fields, labels: Labels) -> Regression | KnownCorrelation:
-    if (known := fields["correlation"]) is not None:
-        held = CenteredData(known["columns"]) if "columns" in known else known["matrix"]
-        return KnownCorrelation(held)
+def _read_correlation(fields: Fields, labels: Labels) -> KnownCorrelation:
+    known = (
+        ColumnCorrelation(CenteredData(fields["columns"]))
+        if "columns" in fields
+        else MatrixCorrelation(fields["matrix"])
+    )
+    if known.p != np.count_nonzero(labels.tested):
+        raise ValueError("the sizes of its arrays disagree")
+    return known
+
+
+def _read_data(fields: Fields, labels: Labels) -> Regression:
     fit = _read_regression(fields["regression"], labels)
     if fields["format_version"] > 1:
         return fit
@@ -219,15 +235,13 @@ def _read_regression(fit: Fields, labels: Labels) -> Regression:
 
 def _check_sizes(analysis: Analysis, labels: Labels) -> None:
     """Refuse parts that do not belong together. Checksums have already ruled out changed bytes."""
-    source, computed, p = analysis.source, vars(analysis), int(np.count_nonzero(labels.tested))
+    source, p = analysis.data, int(np.count_nonzero(labels.tested))
     sizes = [(len(labels.index), len(labels.tested)), (analysis.statistics.shape, (p,))]
-    if "loadings" in computed:
+    if analysis.saved[0] is not None:
         sizes.append((analysis.loadings.shape, (p, analysis.n_factors)))
-    if isinstance(source, Regression):
+    if source is not None:
         each = (source.effects, source.errors, source.contrasts, source.sd, source.means)
         sizes += [(len(values), p) for values in each]
         sizes.append((source.residuals.values.shape, (len(source.design.matrix), p)))
-    else:
-        sizes.append((source.p, p))
     if any(found != wanted for found, wanted in sizes):
         raise ValueError("the sizes of its arrays disagree")

@@ -7,10 +7,12 @@ from typing import Any, Literal, TypeAlias, cast
 import numpy as np
 import pandas as pd
 
+from .._analysis.analysis import Analysis
 from .._analysis.estimates.base import Estimate
 from .._analysis.estimates.posterior import Posterior
 from .._analysis.fit import fit
-from .._analysis.pipeline import Analysis, analyse
+from .._analysis.known import KnownAnalysis
+from .._analysis.pipeline import analyse
 from .._analysis.remedies import remedied
 from .._analysis.result import Result
 from .._core.threads import filtered_warnings
@@ -55,7 +57,7 @@ class FitView:
     @property
     def known(self) -> KnownCorrelation:
         """The given correlation; only if not ``has_data``."""
-        return cast(KnownCorrelation, self.analysis.source)
+        return cast(KnownAnalysis, self.analysis).source
 
     @property
     def sample_names(self) -> pd.Index:

@@ -4,26 +4,19 @@ import numpy as np
 from scipy import optimize
 
 from .._core.linalg import CenteredData
-from .._core.types import FloatArray, IntArray
-from .._statistics.known import KnownCorrelation
+from .._core.types import FloatArray
+from .._statistics.known import ColumnCorrelation
 from ..factors import residual_dependence
 
 #: How far past the noise's edge an eigenvalue must lie, in units of its Tracy-Widom spread.
 _EDGE_MARGIN = 2.0
 
 
-class SampleCorrelation(KnownCorrelation):
+class SampleCorrelation(ColumnCorrelation):
     """The correlation of unit-variance rows, whose small eigenvalues are mostly noise."""
 
-    def __init__(self, rows: CenteredData) -> None:
-        super().__init__(rows)
-        self._rows = rows
-
-    def subset(self, columns: IntArray) -> "SampleCorrelation":
-        return SampleCorrelation(CenteredData(self._rows.values[:, columns]))
-
     def residual_dependence(self, most: int) -> FloatArray:
-        return residual_dependence(self._rows.eigenvalues, dof=self._rows.n)[: most + 1]
+        return residual_dependence(self.columns.eigenvalues, dof=self.columns.n)[: most + 1]
 
 
 def free_rows(residuals: FloatArray, basis: FloatArray) -> FloatArray:

@@ -9,7 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._analysis.pipeline import Analysis, analyse
+from .._analysis.analysis import Analysis
+from .._analysis.pipeline import analyse
 from .._core.linalg import CenteredData
 from .._core.tails import pvalues_of
 from .._core.threads import filtered_warnings

@@ -14,7 +14,6 @@ from .._core.checks import check_integer
 from .._core.tails import SMALLEST_THRESHOLD
 from .._core.types import Seed
 from .._reporting.listed import Listed
-from .._statistics.linear import Regression
 from ._axes import SELECTED, axes, plain, with_direction
 from ._curve import curve
 
@@ -87,12 +86,7 @@ def scree(result: Result, ax: Axes | None = None, *, top: int = 30) -> Axes:
     matplotlib.axes.Axes
     """
     analysis, k, own = result._analysis, result.n_factors, result._estimates.posterior.n_factors
-    count, source = max(check_integer(top, "top", 1), k + 1, own + 1), analysis.source
-    if isinstance(source, Regression):
-        spectrum = np.asarray(analysis.sample_eigenvalues)
-        shares = spectrum[:count] / spectrum.sum()
-    else:
-        shares = source.eigenvalues(count) / source.p
+    shares = analysis.variance_shares(max(check_integer(top, "top", 1), k + 1, own + 1))
     ax, ranks = axes(ax), np.arange(1, len(shares) + 1)
     ax.plot(ranks, shares, "o-", color="0.6", markersize=4, linewidth=1)
     label = f"Factors of the paper's PFA: {k}"

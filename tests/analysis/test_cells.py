@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import pfatools as pfa
-from pfatools._analysis.estimates.prediction import prediction
 from pfatools.errors import InputError, PFAWarning
 from pfatools.fdp._corrected import sample_components
 
@@ -223,7 +222,7 @@ def test_a_centred_prior_keeps_the_common_level_of_the_loadings(gaps):
     X = with_gaps(level[:, None] + rng.normal(size=(8, 2000)), rng, gaps)
     analysis = pfa.fit(X, groups=np.arange(8) // 4, missing="keep")._analysis
     sample = abs(sample_components(analysis.source.residuals, 6, 1)[0].mean())
-    plain, centred = (prediction(analysis, 1, centred=flag).loadings for flag in (False, True))
+    plain, centred = (analysis.prediction(1, centred=flag).loadings for flag in (False, True))
     assert abs(plain.mean()) < 0.9 * sample
     assert abs(centred.mean()) == pytest.approx(sample, rel=0.05)
 

@@ -84,7 +84,7 @@ def assert_same(first, second):
     if dataclasses.is_dataclass(first):
         for field in dataclasses.fields(first):
             # An estimator is judged by its results.
-            if field.name not in ("covariance", "early_estimator"):
+            if field.name not in ("covariance", "early_estimator", "saved"):
                 assert_same(getattr(first, field.name), getattr(second, field.name))
     elif isinstance(first, pd.Index):
         pd.testing.assert_index_equal(first, second, exact=True)

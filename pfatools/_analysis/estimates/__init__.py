@@ -4,7 +4,7 @@ from typing import cast
 
 from ..._core.checks import check_choice
 from ...fdp._conditional import ConditionalNull
-from ..pipeline import Analysis
+from ..analysis import Analysis
 from ..procedures import Procedure
 from .base import Estimate
 from .corrected import Corrected

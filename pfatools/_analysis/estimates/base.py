@@ -11,7 +11,7 @@ from ..._core.types import FloatArray
 from ..._statistics.linear import Regression
 from ...errors import InputError
 from ...fdp._conditional import ConditionalNull
-from ..pipeline import Analysis
+from ..analysis import Analysis
 from ..procedures import Procedure
 
 
@@ -65,9 +65,9 @@ class Estimate(ABC):
     @property
     def regression(self) -> Regression:
         """The fit to the data, for a rival that needs ordinary t statistics and residuals."""
-        if not isinstance(self.analysis.source, Regression):
+        analysis, source = self.analysis, self.analysis.data
+        if source is None:
             raise InputError(f"{self.label}'s estimate needs the residuals of the data. Use fit().")
-        analysis, source = self.analysis, self.analysis.source
         if analysis.n_contrasts > 1 or analysis.options.moderated or source.cells is not None:
             raise InputError(
                 f"{self.label}'s estimate is defined for ordinary t statistics of complete data, "

@@ -9,7 +9,6 @@ from ...fdp._conditional import ConditionalNull
 from ...fdp._corrected import corrected_null
 from ..procedures import Procedure
 from .base import Estimate
-from .prediction import in_units_of_statistics, prediction
 
 
 class Corrected(Estimate):
@@ -19,8 +18,8 @@ class Corrected(Estimate):
 
     @cached_property
     def law(self) -> ConditionalNull:
-        predicted = prediction(self.analysis, self.analysis.n_factors)
-        return in_units_of_statistics(corrected_null(predicted), self.analysis)
+        predicted = self.analysis.prediction(self.analysis.n_factors)
+        return self.analysis.in_units_of_statistics(corrected_null(predicted))
 
     def false_discoveries(self, procedure: Procedure, t: FloatArray) -> ArrayLike:
         return self.law.expected_rejections(t, self.alternative, procedure.dof)

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 from ..._core.checks import warn
 from ..._core.tails import Dof
 from ..._core.types import FloatArray
-from ..._statistics.linear import Regression
 from ...fdp._approximation import principal_null
 from ...fdp._conditional import ConditionalNull
 from ..cautions import optimistic_adjustment
@@ -39,8 +38,8 @@ class Pfa(Estimate):
     @property
     def adjustment_note(self) -> str | None:
         """Why the factor-adjusted p-values are not to be trusted here, if they are not."""
-        analysis, source = self.analysis, self.analysis.source
-        if not isinstance(source, Regression):
+        analysis, source = self.analysis, self.analysis.data
+        if source is None:
             return None
         sizes = analysis.n_factors, source.design.dof, len(analysis.statistics)
         return optimistic_adjustment(*sizes, analysis.test_dof is None)

@@ -19,8 +19,7 @@ from ...posterior._prior import Prior
 from ...posterior._selection import lowest_targets
 from ..procedures import Procedure
 from .base import Estimate
-from .evidence import evidence_of, units_of
-from .prediction import law_given
+from .evidence import evidence_of
 
 NOT_CONVERGED = (
     "The model behind the posterior estimate did not converge, so the local FDRs and the selected "
@@ -94,7 +93,7 @@ class Posterior(Estimate):
         analysis, options = self.analysis, self.analysis.options
         predicted, evidence = evidence_of(analysis, self.prior)
         model = Model(evidence, self.prior, self.alternative, options.confounded)
-        errors, null_values = units_of(analysis)
+        errors, null_values = analysis.units
         if self.alternative != "two-sided" and np.any(origin := null_values / errors):
             # A one-sided null value may be a threshold, with the effects gathered at zero.
             about_zero = replace(evidence, statistics=evidence.statistics + origin[:, None])
@@ -128,7 +127,7 @@ class Posterior(Estimate):
                 "An F test has no single effect to compare with minimum=. Test one contrast, "
                 "with compare= or contrast=."
             )
-        limits = self.model.limits(minimum / units_of(self.analysis)[0])
+        limits = self.model.limits(minimum / self.analysis.units[0])
         return Claims(self.model, limits, self.model.chance_of_at_most(limits), self.plain.ranking)
 
     @cached_property
@@ -147,7 +146,7 @@ class Posterior(Estimate):
 
     @cached_property
     def law(self) -> ConditionalNull:
-        return law_given(self.analysis, self._fitted[0], *self.model.null_law())
+        return self.analysis.in_units_of_statistics(self._fitted[0].law(*self.model.null_law()))
 
     def false_discoveries(self, procedure: Procedure, t: FloatArray) -> ArrayLike:
         return self._real.expected(procedure.ranking, procedure.rejections(t))

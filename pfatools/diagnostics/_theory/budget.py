@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from ... import rates
-from ..._analysis.estimates.prediction import law_given, prediction
 from ..._core.tails import Dof
 from ..._core.types import FloatArray
 from ...factors._realized import weighted_least_squares
@@ -133,9 +132,9 @@ def error_parts(context: Context, errors: FloatArray) -> pd.DataFrame:
     offset, ratio = analysis.own_samples
     factors = weighted_least_squares(analysis.contrasts - offset, analysis.loadings, null)
     paper = principal_null(analysis.loadings, factors)
-    predicted = prediction(analysis, context.k)
+    predicted = analysis.prediction(context.k)
     factors = weighted_least_squares(predicted.statistics, predicted.loadings, null)
-    full = law_given(analysis, predicted, factors, predicted.scale(factors))
+    full = analysis.in_units_of_statistics(predicted.law(factors, predicted.scale(factors)))
     steps = [
         float(result.fdp(t)),
         fdp(ConditionalNull(paper.shift + offset, paper.scale * ratio**0.5)),
