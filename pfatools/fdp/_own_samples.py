@@ -53,7 +53,7 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
         first = ridges.solve(prior, cross, steps=2)
         share = np.maximum(total - np.vecdot(cross, first) / dof[rows], 1e-6)
         prior = prior * (share * shrinkage.calibration / shrinkage.variance[rows])[:, None]
-        departure = ridges.solve(prior, cross, steps=2, start=first)
+        departure = ridges.solve(prior, cross, steps=3, start=first)
         coefficients[rows] = b = centre + departure
         left = np.maximum(total - np.vecdot(cross, departure) / dof[rows], 1e-12)
         doubt = np.zeros(len(b))
