@@ -87,7 +87,7 @@ def run(args: argparse.Namespace) -> int:
     matplotlib.use("Agg")  # there may be no display
     from ..diagnostics import diagnose
     from ..diagnostics._limits import as_limits
-    from ..diagnostics._summary import summarize
+    from ..diagnostics._summary import actions, summarize
     from .analysis import analyse
     from .outputs import check_outputs, write_outputs
 
@@ -104,6 +104,7 @@ def run(args: argparse.Namespace) -> int:
         "checks": {name: check.verdict for name, check in report.items()},
         "expected_error": None if isnan(error := report["error"].value) else error,
         "advice": _for_the_shell(report.advice),
+        "choice": _for_the_shell(actions(report).get("Your choice", "")) or None,
     }
     tables = (report.to_frame().reset_index(), report.rates.reset_index())
     write_outputs(args.out, dict(zip(_FILES, (report.to_html(), *tables, record), strict=True)))

@@ -82,8 +82,16 @@ class FitView:
         return self.result._estimates.posterior.model.real_share
 
     def draw_effects(self, n: int, rng: np.random.Generator) -> tuple[FloatArray, BoolArray]:
-        """Draw ``n x p x q`` true effects from the posterior, and say which are null."""
-        return draw_effects(self.result._estimates.posterior.model, n, rng)
+        """Draw ``n x p x q`` effects about the null values, and say which features are false."""
+        model = self.result._estimates.posterior.model
+        effects, false = draw_effects(model, n, rng)
+        return effects - np.reshape(model.origin, (-1, 1)), false
+
+    @property
+    def false_up_to(self) -> FloatArray:
+        """The drawn effect, in the reported direction, up to which each feature is false."""
+        model = self.result._estimates.posterior.model
+        return np.asarray(model.limits() - model.features.direction[0] * model.origin)
 
     def with_sample_covariance(self, columns: IntArray) -> "FitView":
         """Repeat the fit on some of the tested features, with the sample correlation."""
@@ -126,6 +134,8 @@ class FitView:
         )
 
 
-def local_fdr_of(analysis: Analysis) -> FloatArray:
-    """Fit the posterior to a simulated study."""
-    return Posterior(analysis).local_fdr
+def claims_of(analysis: Analysis) -> tuple[FloatArray, FloatArray]:
+    """Return a simulated study's local FDRs, and the ``p x q`` directions that it reports."""
+    with filtered_warnings():  # The user cannot act on this study.
+        model = Posterior(analysis).model
+    return model.local_fdr, model.features.direction.T

@@ -13,11 +13,9 @@ from .._analysis.analysis import Analysis
 from .._analysis.pipeline import analyse
 from .._core.linalg import CenteredData
 from .._core.tails import pvalues_of
-from .._core.threads import filtered_warnings
 from .._core.types import BoolArray, FloatArray, IntArray
-from .._statistics.holdout import wrong_share
 from .._statistics.linear import LinearDesign, regress
-from ._fit_view import FitView, local_fdr_of
+from ._fit_view import FitView, claims_of
 from ._spectrum import free_rows
 
 #: A random subset of the features stands for them all if it is this large, and has this many
@@ -38,6 +36,8 @@ class Studies:
     analysis: Analysis
     thresholds: FloatArray
     columns: IntArray
+    #: The effect, in the reported direction, up to which each of them is false.
+    limits: FloatArray
     #: The features ``columns`` have the correlation ``rows.T @ rows / len(rows)``.
     rows: FloatArray
     #: Their residual standard deviations and means; ``None`` for a known correlation.
@@ -46,31 +46,35 @@ class Studies:
     @classmethod
     def like(cls, fit: FitView, thresholds: FloatArray, rng: np.random.Generator) -> "Studies":
         """Take the noise from a fit, and a subset of its features if they are very many."""
-        p = fit.result.n_tests
+        p, analysis, limits = fit.result.n_tests, fit.analysis, fit.false_up_to
         if not fit.has_data:
-            root = fit.known.root
-            return cls(fit.analysis, thresholds, np.arange(p), root * len(root) ** 0.5, None)
+            rows = fit.known.root * len(fit.known.root) ** 0.5
+            return cls(analysis, thresholds, np.arange(p), limits, rows, None)
         needed = p * _ENOUGH_REJECTIONS // max(int(fit.result.rejections(thresholds[0])), 1)
-        data, columns = fit.regression, np.sort(rng.permutation(p)[: max(_ENOUGH_FEATURES, needed)])
-        rows = free_rows(data.residuals.values[:, columns], data.design.basis)
-        return cls(fit.analysis, thresholds, columns, rows, (data.sd[columns], data.means[columns]))
+        data, some = fit.regression, np.sort(rng.permutation(p)[: max(_ENOUGH_FEATURES, needed)])
+        rows = free_rows(data.residuals.values[:, some], data.design.basis)
+        return cls(
+            analysis, thresholds, some, limits[some], rows, (data.sd[some], data.means[some])
+        )
 
-    def own(self, effects: FloatArray, null: BoolArray) -> tuple[FloatArray, BoolArray]:
+    def own(self, effects: FloatArray) -> FloatArray:
         """Take a draw of all the effects to these studies' features and units."""
-        return effects[self.columns] / self._units, null[self.columns]
+        return effects[self.columns] / self._units
 
-    def planted(self, task: tuple[FloatArray, BoolArray, np.random.SeedSequence]) -> FloatArray:
+    def planted(self, task: tuple[FloatArray, np.random.SeedSequence]) -> FloatArray:
         """Plant the effects, keep the factors that the data then imply, and count the false.
 
         A sample component is trusted as a factor as far as it stands out from the later ones.
         """
-        (effects, null, _), rng = task, np.random.default_rng(task[2])
+        effects, rng = task[0], np.random.default_rng(task[1])
         directions = self._directions(rng.standard_normal((len(self.rows), effects.shape[1])))
         noise, (loadings, trust) = self.rows.T @ directions, self._components
         seen, drawn = (np.linalg.lstsq(loadings, e)[0] for e in (self._contrasts - effects, noise))
         noise += loadings @ (seen - drawn + np.sqrt(1 - trust**2) * drawn)
         study = self._analysed(effects + noise, free_rows(self.rows, directions), rng)
-        return self._counts(study, self._rejected(study) @ is_false(study.contrasts, effects, null))
+        rejected, (local_fdr, reported) = self._rejected(study.pvalues), claims_of(study)
+        terms = np.ones_like(local_fdr), local_fdr, self._false(reported, effects)
+        return np.array(terms) @ rejected.T
 
     def halved(
         self, design: LinearDesign, task: tuple[FloatArray, np.random.SeedSequence]
@@ -85,11 +89,11 @@ class Studies:
         noise, rows = self.rows.T @ directions, free_rows(self.rows, directions)
         first, held_out = (self._contrasts + noise) / 2**0.5, self._contrasts - noise
         study = self._analysed(first, rows[signs[-len(rows) :] > 0], np.random.default_rng(seed))
-        return self._counts(study, _contradicted(self._rejected(study), first, held_out))
+        rejected, (local_fdr, reported) = self._rejected(study.pvalues), claims_of(study)
+        terms = np.ones_like(local_fdr), local_fdr, _twice_reversed(reported, held_out)
+        return np.array(terms) @ rejected.T
 
-    def luck(
-        self, effects: FloatArray, null: BoolArray, halves: int, rng: np.random.Generator
-    ) -> FloatArray:
+    def luck(self, effects: FloatArray, halves: int, rng: np.random.Generator) -> FloatArray:
         """Return by how much the true FDP exceeds the held-out bound in a study with these effects.
 
         All the halves of a study share its noise, so the bound holds only on average.
@@ -101,10 +105,9 @@ class Studies:
             first, held_out = (effects + whole + noise) / 2**0.5, effects + whole - noise
             statistics = first[:, 0] if q == 1 else np.mean(first**2, axis=1)
             pvalues = pvalues_of(statistics, None, self.analysis.options.alternative, q)
-            rejected = (pvalues <= self.thresholds[:, None]).astype(np.float64)
-            excess = rejected @ is_false(first, effects, null)
-            excess -= _contradicted(rejected, first, held_out)
-            totals = totals + np.array([excess, rejected.sum(axis=1)])
+            reported = first / np.linalg.norm(first, axis=1, keepdims=True)
+            excess = self._false(reported, effects / 2**0.5) - _twice_reversed(reported, held_out)
+            totals = totals + np.array([excess, np.ones_like(excess)]) @ self._rejected(pvalues).T
         return np.asarray(totals[0] / np.maximum(totals[1], 1))
 
     @cached_property
@@ -153,21 +156,13 @@ class Studies:
         controls = None if analysis.controls is None else analysis.controls[self.columns]
         return analyse(regression, options, analysis.names[self.columns], controls)
 
-    def _rejected(self, study: Analysis) -> FloatArray:
-        return (study.pvalues <= self.thresholds[:, None]).astype(np.float64)
+    def _rejected(self, pvalues: FloatArray) -> BoolArray:
+        return pvalues <= self.thresholds[:, None]
 
-    def _counts(self, study: Analysis, yardstick: FloatArray) -> FloatArray:
-        with filtered_warnings():  # The user cannot act on this study.
-            rejected, local_fdr = self._rejected(study), local_fdr_of(study)
-        return np.array([rejected.sum(axis=1), rejected @ local_fdr, yardstick])
+    def _false(self, reported: FloatArray, effects: FloatArray) -> BoolArray:
+        return np.asarray(np.sum(reported * effects * self._units, axis=1) <= self.limits)
 
 
-def is_false(contrasts: FloatArray, effects: FloatArray, null: BoolArray) -> BoolArray:
-    """Say which features would be false if rejected: null, or of the other sign than was seen."""
-    return null | (np.sum(contrasts.reshape(effects.shape[-2:]) * effects, axis=-1) <= 0)
-
-
-def _contradicted(rejected: FloatArray, first: FloatArray, held_out: FloatArray) -> FloatArray:
-    """Return twice the number of each row's rejections that point the other way when held out."""
-    agreements = (np.sum(first * held_out, axis=1)[row > 0] for row in rejected)
-    return np.array([2 * len(each) * wrong_share(np.abs(each), each) for each in agreements])
+def _twice_reversed(reported: FloatArray, held_out: FloatArray) -> FloatArray:
+    """Return 2 for a feature that points the other way when held out, and 1 for a tie."""
+    return np.asarray(1 - np.sign(np.sum(reported * held_out, axis=1)))

@@ -76,11 +76,12 @@ def objections(report: "Report") -> list[tuple[Check, str]]:
 
 
 def actions(report: "Report") -> dict[str, str]:
-    """Return the next step and the choice that is left to the user, where there are such."""
-    found, check = {} if report.trusted else {"Next": report.advice}, report["confounding"]
+    """Return the choice that is left to the user and the next step, where there are such."""
+    found, check = {}, report["confounding"]
     if outcome(check)[0] == "your choice":
-        found["Your choice"] = f"{check.finding} {check.advice}"
-    return found
+        first = " Settle this first, as the next step depends on it." * (not report.trusted)
+        found["Your choice"] = f"{check.finding} {check.advice}{first}"
+    return found if report.trusted else found | {"Next": report.advice}
 
 
 def theory_answer(report: "Report") -> str:

@@ -144,10 +144,15 @@ def test_halves_are_those_of_the_samples():
 def test_held_out_signs_expose_an_estimate_that_is_too_high(monkeypatch):
     result = pfa.fit(study(0), groups=GROUPS)
     assert CHECKS["replication"](context_of(result)).verdict == "supported"
-    monkeypatch.setattr(_studies, "local_fdr_of", lambda study: np.full(P, 0.7))
-    check = CHECKS["replication"](context_of(result))
-    assert check.details["bound"] < 0.2
-    assert (check.details["estimate"], check.objection) == (pytest.approx(0.7), "violated")
+    monkeypatch.setattr(
+        _studies, "claims_of", lambda study: (np.full(P, 0.7), study.contrasts.reshape(P, 1))
+    )
+    strict, loose = (CHECKS["replication"](context_of(result, t)) for t in (0.001, 0.05))
+    assert loose.details["bound"] < 0.3
+    assert loose.details["estimate"] == pytest.approx(0.7)
+    assert strict.verdict == loose.verdict == "violated"
+    # An estimate that is near zero already cannot be much too high.
+    assert (bool(strict.objection), bool(loose.objection)) == (False, True)
 
 
 @pytest.mark.parametrize("compare", [None, (0, 1)])
@@ -247,6 +252,19 @@ def test_every_objection_gets_its_remedy_tried(faults, n_groups, options, flags)
     )
     assert (second.verdict, second.settings["fdp"]) == (step.verdict, pytest.approx(step.fdp, 1e-3))
     assert not any(check.objection for check in second.values())
+
+
+def test_a_fault_that_the_confounded_model_absorbs_is_no_objection():
+    rng, subjects = np.random.default_rng(0), np.arange(48) // 3
+    X, groups = repeats(rng, subjects, subjects), subjects < 8
+    X += np.outer(rng.normal(size=48) + 3 * groups, rng.normal(size=P))
+    X[groups, :20] += 8
+    sheet = pd.DataFrame({"subject": subjects.astype(str)})
+    result = pfa.fit(X, groups=groups, design=sheet, confounded=True)
+    check = CHECKS["blocks"](context_of(result))
+    assert (check.verdict, check.objection) in (("doubtful", None), ("violated", None))
+    truth = pfa.fdp.true_fdp(result.pvalues, 0.01, np.arange(P) >= 20)
+    assert result.fdp(0.01, "posterior") == pytest.approx(truth, abs=Limits().error[0])
 
 
 def test_pairs_are_held_out_whole(monkeypatch):

@@ -28,7 +28,7 @@ def check(context: Context) -> Check:
         + (", as you have declared." if declared else "."),
         effect=_EFFECT,
         remedy="The first figure stands if what is tested can move many correlated features, as a "
-        "disease can. If they move for a technical reason, such as a batch, refit with "
-        "confounded=True.",
+        "disease can. If only a few can really differ, and the rest move for a technical reason "
+        "such as a batch, refit with confounded=True.",
         details={"chance_of_tie": whole.real_share, "as_effects": real, "as_nuisance": nuisance},
     )

@@ -7,7 +7,6 @@ from ...fdp._counts import proportion
 from .._check import LEVEL, Check
 from .._context import Context
 from .._intervals import around_mean, including
-from .._studies import is_false
 from .._words import points
 
 _EFFECT = (
@@ -68,8 +67,8 @@ def _simulate(context: Context) -> tuple[FloatArray, FloatArray]:
     analysis, rng = context.whole.analysis, context.rng("effects")
     rejected, tasks, false = analysis.pvalues[:, None] <= context.thresholds, [], []
     for seed in context.seeds("studies", context.n_studies):
-        effects, null = context.whole.draw_effects(_DRAWS, rng)
-        false.append(is_false(analysis.contrasts, effects, null) @ rejected.astype(np.float64))
-        tasks.append((*context.studies.own(effects[0], null[0]), seed))
+        effects, are_false = context.whole.draw_effects(_DRAWS, rng)
+        false.append(are_false @ rejected.astype(np.float64))
+        tasks.append((context.studies.own(effects[0]), seed))
     studies = context.map(context.studies.planted, tasks, "Simulating")
     return np.array(studies), proportion(np.vstack(false), rejected.sum(axis=0))

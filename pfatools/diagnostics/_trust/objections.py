@@ -21,7 +21,7 @@ def weighed(context: Context, check: Check, shift: float) -> Check:
         relevance = f"{moves} about {points(size)}, which is too little to count."
         return replace(check, relevance=relevance, advice=advice)
     objection: Verdict = "violated" if size > violated else "doubtful"
-    relevance = f"{moves} {points(size)} or more, beyond the expected error."
+    relevance = f"{moves} about {points(size)}, beyond the expected error."
     return replace(check, relevance=relevance, objection=objection, decisive=True)
 
 
@@ -48,6 +48,10 @@ def shift_from_variance(context: Context, variance: float) -> float:
 def shift_from_rate(context: Context, ratio: float) -> float:
     """Return the change in the true FDP if nulls are rejected ``ratio`` times as often."""
     result, t = context.whole.result, context.t
-    fdp, count = result.fdp(t, "posterior"), max(result.rejections(t), 1)
-    false = max(fdp, result.n_tests * t / count) if ratio > 1 else fdp
+    fdp = result.fdp(t, "posterior")
+    nominal = result.n_tests * t / max(result.rejections(t), 1)
+    if ratio > 1 and context.analysis.options.confounded:
+        # This model fits the nulls' spread, so only what its estimate leaves out is a harm.
+        return float(np.clip(nominal * ratio, fdp, 1.0) - fdp)
+    false = max(fdp, nominal) if ratio > 1 else fdp
     return float(min(fdp + false * (ratio - 1), 1.0) - fdp)

@@ -81,6 +81,6 @@ def _halves(context: Context) -> FloatArray:
 def _luck(context: Context) -> FloatArray:
     """Return the excess that chance gives a correct estimate, at most, at each threshold."""
     studies, rng, halves = context.studies, context.rng("luck"), len(context.once(_halves))
-    draws = (context.whole.draw_effects(1, rng) for _ in range(_LUCK_ROUNDS))
-    excesses = [studies.luck(*studies.own(each[0], null[0]), halves, rng) for each, null in draws]
+    draws = (context.whole.draw_effects(1, rng)[0][0] for _ in range(_LUCK_ROUNDS))
+    excesses = [studies.luck(studies.own(effects), halves, rng) for effects in draws]
     return np.asarray(np.max(excesses, axis=0))
