@@ -3,33 +3,43 @@
 from pathlib import Path
 
 import matplotlib.pyplot as plt
+import numpy as np
 from matplotlib.ticker import PercentFormatter
 
 import pfatools as pfa
 
-TITLES = {"independence": "Assuming independence", "pfa": "pfatools (POET-PFA)"}
+METHODS = {"independence": ("Ignoring dependence", "0.55"), "posterior": ("pfatools", "#b2182b")}
+ROUNDS = 200
 
-grid = {"model": 1, "p": 1000, "n": 100}
-rows = pfa.simulation.run_study(grid, list(TITLES), rounds=300, t=0.01, rng=0)
-limits = (-0.01, 1.15 * rows[["truth", "estimate"]].max(axis=None))
+figure, (left, right) = plt.subplots(1, 2, figsize=(8.6, 3.9), layout="constrained")
+model = pfa.simulation.model(1, p=1000, rng=0).with_effects("scattered")
 
-figure, axes = plt.subplots(1, 2, figsize=(7.2, 3.7), sharey=True, layout="constrained")
-for ax, (method, title), color in zip(axes, TITLES.items(), ["C1", "C0"], strict=True):
+draw = model.draw(40, rng=1)  # the README's example
+result = pfa.fit(draw.data)
+result.plot(left, method=[], recommended=True)
+false = draw.null[result.select(1.0).index[: int(left.get_xlim()[1])]]
+counts = np.arange(1, len(false) + 1)
+left.plot(counts, np.cumsum(false) / counts, "k", linewidth=1, label="Real FDP")
+left.set(title="One study", xlabel="Length of the list", ylabel="False discovery proportion (FDP)")
+left.legend(frameon=False, fontsize="small")
+
+rows = pfa.simulation.run_study({"model": model, "n": 40}, list(METHODS), ROUNDS, t=0.01, rng=0)
+most = rows[["truth", "estimate"]].max(axis=None)
+right.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
+for method, (name, color) in METHODS.items():
     part = rows[rows["method"] == method]
     error = 100 * (part["estimate"] - part["truth"]).abs().mean()
-    ax.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
-    ax.scatter(part["truth"], part["estimate"], s=10, alpha=0.6, linewidths=0, color=color)
-    ax.text(0.04, 0.94, f"mean absolute error: {error:.1f} points", transform=ax.transAxes)
-    ax.set(title=title, xlabel="Real FDP", xlim=limits, ylim=limits)
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.spines[["top", "right"]].set_visible(False)
-axes[0].set_ylabel("Estimated FDP")
-figure.supxlabel(
-    "300 studies of the paper's Model 1: 1,000 tests, 100 samples, p-values up to 0.01",
-    fontsize="small",
-    color="0.35",
-)
+    label = f"{name}: mean error {error:.1f} points"
+    right.scatter(part["truth"], part["estimate"], 12, color, alpha=0.7, linewidths=0, label=label)
+right.set(title=f"{ROUNDS} studies, p-values up to 0.01", xlabel="Real FDP", ylabel="Estimated FDP")
+right.set(xlim=(-0.01, 1.05 * most), ylim=(-0.01, 1.2 * most))
+right.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+right.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+right.spines[["top", "right"]].set_visible(False)
+right.legend(frameon=False, fontsize="small", loc="upper left")
+
+caption = "Simulated: 40 samples of 1,000 features that share three factors, with scattered effects"
+figure.supxlabel(caption, fontsize="small", color="0.35")
 figure.savefig(
     Path(__file__).parent / "_static" / "readme.png", dpi=100, pil_kwargs={"optimize": True}
 )

@@ -85,7 +85,7 @@ class Answer(Fitted):
         rows = {name: values[chosen] for name, values in self._columns(paper=False).items()}
         rows["local_fdr"] = self._estimates.posterior.claims(minimum).local_fdr[chosen]
         rows |= {"fdp": lowest} | self.posterior._columns(chosen)
-        table = pd.DataFrame(rows, self._labels.names(chosen))
+        table = self._table(rows, self._labels.names(chosen))
         table.attrs["minimum"] = minimum
         return table
 

@@ -24,9 +24,15 @@ from .scores import adjusted_data, factor_scores
 class Fitted:
     """The per-feature values and settings of a fit. ``Result`` adds the FDP estimates."""
 
-    def __init__(self, analysis: Analysis, labels: Labels, settings: dict[str, Any]) -> None:
+    def __init__(
+        self,
+        analysis: Analysis,
+        labels: Labels,
+        settings: dict[str, Any],
+        saved_fdr: FloatArray | None = None,
+    ) -> None:
         self._analysis, self._labels, self._settings = analysis, labels, settings
-        self._estimates = Estimates(analysis)
+        self._estimates = Estimates(analysis, saved_fdr)
         self._regression = analysis.data
 
     @property
@@ -176,6 +182,7 @@ class Fitted:
             ``posterior_low`` to ``posterior_high``, and ``sign_error``, the chance that the effect
             is zero or has the other sign. They allow for the factors and for selection. An F test
             has only a posterior mean for each contrast. ``selected`` marks the recommended list.
+            ``attrs["tested"]`` states the direction of the effects.
         """
         columns = self._columns(check_flag(paper, "paper")) | self.posterior._columns(slice(None))
         filled = {name: self._labels.fill(values) for name, values in columns.items()}
@@ -185,7 +192,7 @@ class Fitted:
         )
         chosen = claims.choose(check_number(fdp, "fdp", 0, 1), None, 1, None)[0]
         selected[np.flatnonzero(self._labels.tested)[chosen]] = True
-        return pd.DataFrame(filled | {"selected": selected}, self._labels.index)
+        return self._table(filled | {"selected": selected}, self._labels.index)
 
     def factor_adjusted_data(self) -> pd.DataFrame | FloatArray:
         """Return the data less their fitted factors, for plots, clustering or export.
@@ -204,6 +211,12 @@ class Fitted:
         if labels.features is None:
             return adjusted
         return pd.DataFrame(adjusted, labels.samples, labels.features)
+
+    def _table(self, columns: dict[str, Any], names: pd.Index) -> pd.DataFrame:
+        """Return a table of features that carries the direction of its effects."""
+        table = pd.DataFrame(columns, names)
+        table.attrs["tested"] = self._settings["tested"]
+        return table
 
     def _data(self, wanted: str) -> Regression:
         if self._regression is None:

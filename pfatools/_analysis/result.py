@@ -341,7 +341,7 @@ class Result(Answer):
         columns |= later
         chosen = procedure.ranking[lowest[procedure.ranking] <= target]
         rows = {name: values[chosen] for name, values in columns.items()}
-        return pd.DataFrame(rows, self._labels.names(chosen))
+        return self._table(rows, self._labels.names(chosen))
 
     def with_factors(self, n_factors: int | str) -> "Result":
         """Return the same analysis with another number of factors, or another rule for it."""
@@ -353,6 +353,7 @@ class Result(Answer):
         probability: float | None = None,
         rng: Seed = 0,
         *,
+        minimum: float | None = None,
         comparisons: bool = False,
     ) -> "Summary":
         """Give the recommended list's size, FDP and interval, what was tested, and any notes.
@@ -363,7 +364,7 @@ class Result(Answer):
         from .._reporting.listed import Listed
         from .._reporting.summary import summarise
 
-        listed = Listed(self, check_number(fdp, "fdp", 0, 1), probability, rng)
+        listed = Listed(self, check_number(fdp, "fdp", 0, 1), probability, rng, minimum)
         return summarise(listed, check_flag(comparisons, "comparisons"))
 
     def plot(
@@ -383,7 +384,8 @@ class Result(Answer):
         """Write the result to one file, which this and every later release can open.
 
         The file is a zip of JSON and NumPy arrays, with no pickle. It is about the size of the
-        data, which can be recovered from it. An existing file is replaced in one step.
+        data, which can be recovered from it. It holds the local FDRs and the prior, so that a
+        later release gives the same list. An existing file is replaced in one step.
 
         Parameters
         ----------

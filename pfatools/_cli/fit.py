@@ -3,6 +3,7 @@
 import argparse
 import re
 from dataclasses import replace
+from math import inf
 from typing import Any
 
 from ..errors import InputError
@@ -20,6 +21,7 @@ _FILES = (
 #: Where POET takes long, these go to this folder within --out before it starts.
 _EARLY_FILES = ("selected.csv", "features.csv", "figure.png", "record.json")
 _EARLY = "without-poet"
+_OF_THE_MODEL = ("n_factors", "dense_chance", "real_share")
 
 
 def add_parser(subparsers: Any) -> None:
@@ -34,6 +36,13 @@ def add_parser(subparsers: Any) -> None:
     add_analysis_options(parser)
     add = parser.add_argument_group("the list, selected.csv").add_argument
     add("--fdp", type=_fraction, default=0.1, help="the FDP to stay within (default: %(default)s)")
+    add(
+        "--minimum",
+        type=_size,
+        metavar="X",
+        help="also count as false an effect of at most this size, in the analysed data's units "
+        "(with --alternative, on that side)",
+    )
     add(
         "--probability",
         type=_fraction,
@@ -64,6 +73,17 @@ def _fraction(text: str) -> float:
     raise argparse.ArgumentTypeError(f"give a fraction between 0 and 1, such as 0.1, not {text!r}")
 
 
+def _size(text: str) -> float:
+    try:
+        if 0 <= (value := float(text)) < inf:
+            return value
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(
+        f"give a size of 0 or more, such as 0.5, not {text!r}; --alternative gives it a side"
+    )
+
+
 def run(args: argparse.Namespace) -> int:
     """Fit, write the files and print the summary."""
     import numpy as np
@@ -79,13 +99,14 @@ def run(args: argparse.Namespace) -> int:
     check_outputs(args, _FILES)
     result, record, annotations = analyse(args)
     # The answer comes first, as the paper's estimate may take long.
-    listed = Listed(result, args.fdp, args.probability, args.seed)
+    listed = Listed(result, args.fdp, args.probability, args.seed, args.minimum)
     summary = summarise(listed, args.comparisons)
     print(_for_the_shell(summary, args.warnings), flush=True)
     choice = {"method": args.method, "adjusted": args.adjusted}
     record["settings"] |= {
         "fdp": args.fdp,
         "probability": args.probability,
+        "minimum": args.minimum,
         **choice,
         "level": args.level,
     }
@@ -95,13 +116,19 @@ def run(args: argparse.Namespace) -> int:
         "n_selected": summary.n_selected,
         "selected_fdp": summary.fdp,
         "selected_interval": list(summary.interval),
+        "model": {name: getattr(result.posterior, name) for name in _OF_THE_MODEL},
         "notes": [as_flags(note) for note in summary.notes],
     }
-    selected = result.select(args.fdp, args.probability, args.seed)
+    selected = result.select(args.fdp, args.probability, args.seed, minimum=args.minimum)
+    selected = selected.assign(minimum=args.minimum) if args.minimum else selected
     selected = of_features(selected, result, annotations, listed.places)
+
+    def features(paper: bool) -> Any:
+        table = result.to_frame(paper=paper).assign(selected=listed.mask)
+        return of_features(table, result, annotations)
+
     if not result._analysis.paper_is_quick:
-        features = of_features(result.to_frame(paper=False), result, annotations)
-        _write_early(args, selected, features, _draw(result, args, None), record)
+        _write_early(args, selected, features(paper=False), _draw(result, args, None), record)
     sure = args.probability if args.method == "posterior" else None
     discoveries = result.discoveries(args.fdp, **choice, probability=sure, rng=args.seed)
     record["results"]["n_discoveries"] = len(discoveries)
@@ -110,8 +137,8 @@ def run(args: argparse.Namespace) -> int:
         selected,
         of_features(discoveries, result, annotations, np.flatnonzero(result._labels.tested)[found]),
         with_direction(result.curve(**choice, level=args.level, rng=args.seed), result),
-        of_features(result.to_frame(), result, annotations),
-        _draw(result, args, args.method),
+        features(paper=True),
+        _draw(result, args, None if args.minimum else args.method),
         record,
     )
     write_outputs(args.out, dict(zip(_FILES, contents, strict=True)))
@@ -168,6 +195,7 @@ def _draw(result: Any, args: argparse.Namespace, method: str | None) -> Any:
         method=method,
         adjusted=args.adjusted,
         probability=args.probability,
+        minimum=args.minimum,
     )
     pyplot.close(figure)  # it can still be saved
     return figure

@@ -3,6 +3,7 @@
 import hashlib
 import platform
 from argparse import Namespace
+from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "statsmodels", "formul
 
 def make_record(args: Namespace, data: Dataset, result: Result) -> dict[str, Any]:
     """Return plain values that JSON can hold. A command adds its findings under "results"."""
+    prior = asdict(result._estimates.posterior.prior)
     return {
         "format": "pfatools-record",
         "format_version": FORMAT_VERSION,
@@ -40,7 +42,7 @@ def make_record(args: Namespace, data: Dataset, result: Result) -> dict[str, Any
             "untested_features": result.set_aside.tolist(),
             "notes": data.notes,
         },
-        "settings": {**result.settings, "seed": args.seed},
+        "settings": {**result.settings, "prior": prior, "seed": args.seed},
         "warnings": args.warnings,  # the list that the frame fills until the record is written
     }
 

@@ -11,7 +11,7 @@ from .layout import Facts, Table, as_html, as_text, percent
 from .listed import LEVEL, Listed
 from .notes import notes_on
 
-_RULES = {"ratio": "eigenvalue ratio", "tolerance": "tolerance on C0", "bai_ng": "Bai-Ng"}
+_RULES = {"ratio": " by ratio", "tolerance": " by tolerance", "bai_ng": " by Bai-Ng"}
 _MORE = "comparisons=True shows more methods. "
 _CLOSING = "pfatools.diagnose checks how far to trust the estimate."
 
@@ -33,7 +33,7 @@ class Summary:
     target : float
         The FDP or FDR asked of them.
     n_selected : int
-        The length of ``result.select(target)``.
+        The length of the recommended list.
     fdp : float
         That list's estimated FDP.
     interval : tuple of float
@@ -44,6 +44,8 @@ class Summary:
         A caution about the paper's factor-adjusted count in ``discoveries``, if it needs one.
     comparisons : bool
         Whether ``estimates``, ``discoveries`` and ``footnote`` are printed.
+    minimum : float or None
+        The size that the list's effects must exceed. The other methods take none.
     """
 
     facts: dict[str, str]
@@ -56,6 +58,7 @@ class Summary:
     notes: tuple[str, ...] = ()
     footnote: str = ""
     comparisons: bool = False
+    minimum: float | None = None
 
     def _parts(self) -> list[Facts | Table | str]:
         facts = [*self.facts.items(), *(("Note", note) for note in self.notes)]
@@ -73,31 +76,46 @@ class Summary:
 
 def summarise(listed: Listed, comparisons: bool) -> Summary:
     """Gather the numbers of a summary."""
-    result, target, probability, rng = listed.result, listed.target, listed.probability, listed.rng
-    count, fdp, (low, high) = len(listed.rows), listed.fdp, listed.interval
-    sure = "" if probability is None else f", probability={probability:g}, rng={rng!r}"
-    call = f"result.select({target:g}{sure})"
-    answer = (
-        f"{count:,} of {result.n_tests:,} features, with an estimated false discovery "
-        f"proportion (FDP) of {percent(fdp)} ({LEVEL:.0%} interval {np.floor(100 * low):.0f}% to "
-        f"{np.ceil(100 * high):.0f}%). The list is {call}."
-        if count
-        else f"none of {result.n_tests:,} features: no list can be held to a false discovery "
-        f"proportion (FDP) of {100 * target:g}%, so {call} is empty."
-    )
+    result, target, interval = listed.result, listed.target, listed.interval
     with_paper = result._analysis.paper_is_quick
     estimates, discoveries = compare(result, target, with_paper)
     return Summary(
-        {"Selected": answer, **_facts(result), **_others(result, discoveries["plain"], target)},
+        {"Selected": _answer(listed, interval), **_facts(result), **_others(listed, discoveries)},
         estimates,
         discoveries,
         target,
-        count,
-        fdp,
-        (low, high),
-        notes_on(result),
+        len(listed.rows),
+        listed.fdp,
+        interval,
+        notes_on(listed),
         FOOTNOTE if with_paper and result._estimates.paper.adjustment_note else "",
         comparisons,
+        listed.minimum,
+    )
+
+
+def _answer(listed: Listed, interval: tuple[float, float]) -> str:
+    result, count, (low, high) = listed.result, len(listed.rows), interval
+    call = f"result.select({listed.target:g}"
+    if listed.probability is not None:
+        call += f", probability={listed.probability:g}, rng={listed.rng!r}"
+    call += f", minimum={listed.minimum:g})" if listed.minimum else ")"
+    features = f"of {result.n_tests:,} features" + f" for an effect {listed.sought}" * bool(
+        listed.sought
+    )
+    if not count:
+        return (
+            f"none {features}: no list can be held to a false discovery proportion (FDP) of "
+            f"{100 * listed.target:g}%, so {call} is empty."
+        )
+    signs = ""
+    if result._analysis.n_contrasts == 1 and result.settings["alternative"] == "two-sided":
+        up = np.count_nonzero(listed.departures[listed.rows] > 0)
+        signs = f": {up:,} up and {count - up:,} down"
+    return (
+        f"{count:,} {features}, with an estimated false discovery proportion (FDP) of "
+        f"{percent(listed.fdp)} ({LEVEL:.0%} interval {np.floor(100 * low):.0f}% to "
+        f"{np.ceil(100 * high):.0f}%). The list is {call}{signs}."
     )
 
 
@@ -129,22 +147,21 @@ def _facts(result: Result) -> dict[str, str]:
     }
 
 
-def _others(result: Result, counts: pd.Series, target: float) -> dict[str, str]:
+def _others(listed: Listed, discoveries: pd.DataFrame) -> dict[str, str]:
     """Say in a line each what the paper's method and Benjamini and Hochberg's select."""
-    settings = result.settings
+    result, counts = listed.result, discoveries["plain"]
+    settings, any_size = result.settings, " of any size" * bool(listed.minimum)
     if pd.isna(counts["PFA"]):
         paper = (
             f"left out, as POET would take about {result._analysis.covariance_seconds / 60:,.0f} "
             'minute(s). result.fdp(t) computes it, and covariance="sample" gives it in seconds.'
         )
     else:
-        rule = _RULES.get(settings["n_factors_rule"], "given")
+        rule = _RULES.get(settings["n_factors_rule"], " as given")
         paper = (
-            f"the paper's method selects {counts['PFA']:,}, with {result.n_factors} factor(s) "
-            f"({rule}) and covariance {settings['covariance']}"
+            f"the paper's method selects {counts['PFA']:,}{any_size} ({result.n_factors} factor(s){rule}, "
+            f"covariance {settings['covariance']})"
         )
-    step_up = counts["Benjamini-Hochberg (FDR)"]
-    return {
-        "PFA": paper,
-        "BH": f"Benjamini-Hochberg selects {step_up:,}, at an FDR of {100 * target:g}%",
-    }
+    step_up = f"{counts['Benjamini-Hochberg (FDR)']:,}{any_size}"
+    level = f"at a false discovery rate of {100 * listed.target:g}%"
+    return {"PFA": paper, "BH": f"Benjamini-Hochberg selects {step_up}, {level}"}

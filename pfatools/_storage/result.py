@@ -6,7 +6,7 @@ added if files without it are still read; any other change needs a new version a
 
 import os
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,11 +18,14 @@ from .._analysis.known import KnownAnalysis
 from .._analysis.options import Options
 from .._analysis.pipeline import DataAnalysis, estimator_rows
 from .._analysis.result import Result
+from .._core.checks import warn
 from .._core.linalg import CenteredData
+from .._core.types import FloatArray
 from .._intake.labels import Labels
 from .._statistics.groups import groups_of
 from .._statistics.known import ColumnCorrelation, KnownCorrelation, MatrixCorrelation
 from .._statistics.linear import Cells, Layout, LinearDesign, Regression
+from ..posterior._prior import Prior
 from .archive import read_archive, write_archive
 from .estimators import SavedEstimate, read_covariance, write_covariance
 from .labels import read_index, write_index
@@ -32,7 +35,7 @@ Fields = dict[str, Any]
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write what was fitted. Loadings that have not been computed yet are not computed for it."""
-    analysis, labels = result._analysis, result._labels
+    analysis, labels, posterior = result._analysis, result._labels, result._estimates.posterior
     loadings, realized = analysis.at_hand
     prior_dof, prior_variance = analysis.prior or (None, None)
     fields = {
@@ -57,6 +60,7 @@ def save(result: Result, path: str | os.PathLike[str]) -> None:
             "loadings": loadings,
             "realized": realized,
         },
+        "posterior": {"prior": asdict(posterior.prior), "local_fdr": posterior.local_fdr},
         **_write_source(analysis),
     }
     write_archive(Path(path).expanduser(), fields)
@@ -76,6 +80,8 @@ def load(path: str | os.PathLike[str]) -> Result:
     -------
     Result
         With the same numbers and labels, and ready for every method and for :func:`diagnose`.
+        Its list is the one that was saved. A file of release 0.2 holds none, so its list is
+        computed anew, with a warning.
 
     Raises
     ------
@@ -91,7 +97,35 @@ def load(path: str | os.PathLike[str]) -> Result:
         labels = Labels(fields["tested"], features, samples)
         analysis = _read_analysis(fields, labels)
         _check_sizes(analysis, labels)
-        return Result(analysis, labels, dict(fields["settings"]))
+        local_fdr = _read_local_fdr(fields, len(analysis.statistics))
+        result, release = (
+            Result(analysis, labels, dict(fields["settings"]), local_fdr),
+            fields["pfatools"],
+        )
+    if local_fdr is None:
+        warn(
+            f"{path} was saved by pfatools {release}, which did not store the list. It is computed "
+            f"anew by this release's model, and will differ. For the list as it was, open the file "
+            f"with pfatools {release}. The statistics and the paper's estimate are unchanged."
+        )
+    return result
+
+
+def _read_local_fdr(fields: Fields, p: int) -> FloatArray | None:
+    if fields["format_version"] == 1:
+        return None
+    chances = np.asarray(fields["posterior"]["local_fdr"], dtype=np.float64)
+    if chances.shape != (p,) or not np.all((chances >= 0) & (chances <= 1)):
+        raise ValueError("its local FDRs are not a probability for each feature")
+    return chances
+
+
+def _read_prior(fields: Fields) -> Prior | None:
+    """Take the numbers that this release's model has. If that changes its fit, the fit says so."""
+    if fields["format_version"] == 1:
+        return None
+    saved = fields["posterior"]["prior"]
+    return Prior(**{name: saved.get(name, usual) for name, usual in asdict(Prior()).items()})
 
 
 def _read_analysis(fields: Fields, labels: Labels) -> Analysis:
@@ -108,7 +142,7 @@ def _read_analysis(fields: Fields, labels: Labels) -> Analysis:
     else:
         given = read_covariance(covariance)
     return kind(
-        options=replace(options, covariance=given),
+        options=replace(options, covariance=given, prior=_read_prior(fields)),
         statistics=tests["statistics"],
         test_dof=tests["dof"],
         n_factors=factors["number"],

@@ -11,10 +11,10 @@ from .._analysis.result import Result
 SELECTED = "#b2182b"
 
 
-def axes(ax: Axes | None) -> Axes:
+def axes(ax: Axes | None, height: float = 4) -> Axes:
     """Return ``ax``, or the axes of a new figure."""
     if ax is None:
-        ax = plt.subplots(figsize=(6, 4), layout="constrained")[1]
+        ax = plt.subplots(figsize=(6, height), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 

@@ -34,6 +34,7 @@ def curve(
     fdp: float | None = 0.1,
     probability: float | None = None,
     recommended: bool | None = None,
+    minimum: float | None = None,
 ) -> Axes:
     """Plot the estimated FDP, or false discoveries, against the length of the list.
 
@@ -69,6 +70,9 @@ def curve(
     recommended : bool, optional
         Also draw the lists ranked by local FDR, which :meth:`pfatools.Result.select` chooses from.
         By default they are drawn if neither ``method`` nor ``n_factors`` is given.
+    minimum : float, optional
+        For the recommended lists, as in :meth:`pfatools.Result.select`. The other lines count only
+        features with no effect as false, so they are then drawn only if ``method`` names them.
 
     Returns
     -------
@@ -77,7 +81,7 @@ def curve(
     See Also
     --------
     pfatools.Result.curve : The numbers behind the lines that are ranked by p-value.
-    overview : This plot, with three others.
+    overview : This plot, with the others.
 
     References
     ----------
@@ -88,10 +92,13 @@ def curve(
     if recommended is None:
         recommended = method is None and n_factors is None
     named = [] if method is None else [method] if isinstance(method, str) else list(method)
-    methods = named if method is not None else _usual(result) if n_factors is None else ["pfa"]
+    usual = [] if minimum else _usual(result)
+    methods = named if method is not None else usual if n_factors is None else ["pfa"]
+    if minimum and not recommended:
+        raise InputError("minimum goes with the recommended lists. Add recommended=True.")
     if not recommended and (not methods or (level is not None and "posterior" not in methods)):
         raise InputError('Name a method to draw; level needs "posterior" among them.')
-    listed = Listed(result, target or 0.0, probability, rng)
+    listed = Listed(result, target or 0.0, probability, rng, minimum)
     if top is None:
         top = _default_top(listed, None if recommended else methods[0], adjusted)
     top = min(check_integer(top, "top", 1), result.n_tests)
@@ -120,7 +127,7 @@ def curve(
     if recommended:
         false, width = listed.expected(ranks), LEVEL if level is None else level
         heights = false / ranks if is_share else false
-        label = "Recommended, by local FDR"
+        label = f"Effects {listed.sought}" if minimum else "Recommended, by local FDR"
         ax.plot(ranks, heights, color=SELECTED, linewidth=2.5, zorder=3, label=label)
         bounds = listed.bounds(ranks, width, 0 if rng is None else rng)
         shade(ranks, (end / ranks for end in bounds), width, SELECTED)

@@ -11,62 +11,11 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from .._analysis.result import Result
 from .._core.checks import check_integer
-from .._core.tails import SMALLEST_THRESHOLD
+from .._core.seeds import as_generator
 from .._core.types import Seed
-from .._reporting.listed import Listed
-from ._axes import SELECTED, axes, plain, with_direction
+from ._axes import SELECTED, axes, plain
 from ._curve import curve
-
-
-def volcano(
-    result: Result,
-    ax: Axes | None = None,
-    *,
-    fdp: float = 0.1,
-    probability: float | None = None,
-    rng: Seed = None,
-) -> Axes:
-    """Plot each feature's p-value against its effect, and mark the recommended list.
-
-    The list is chosen after allowing for the hidden factors, so it is no simple cut in this plot.
-    Without a single effect, as in an F test, the statistic takes its place.
-
-    Parameters
-    ----------
-    result : Result
-        A fit.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw.
-    fdp, probability, rng
-        As in :meth:`pfatools.Result.select`.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-    """
-    analysis, effects = result._analysis, result._effects()
-    x = effects.get("effect", analysis.statistics)
-    y = -np.log10(np.maximum(analysis.pvalues, SMALLEST_THRESHOLD))
-    chosen = Listed(result, fdp, probability, rng).rows
-    rest = np.delete(np.arange(len(x)), chosen)
-    ax = axes(ax)
-    for rows, color, label in ((rest, "0.72", "Not selected"), (chosen, SELECTED, "Selected")):
-        ax.scatter(
-            x[rows],
-            y[rows],
-            7,
-            color,
-            linewidths=0,
-            rasterized=True,
-            label=f"{label}: {len(rows):,}",
-        )
-    name = "Effect" if "effect" in effects else "F statistic" if effects else None
-    ax.set_xlabel(with_direction(name, result) if name else "Statistic")
-    ax.set_ylabel("\N{MINUS SIGN}log10 p-value")
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    ax.set_ylim(top=1.15 * max(y.max(), 1))  # The legend gets a strip that is free of points.
-    ax.legend(loc="upper center", ncols=2, markerscale=2, fontsize="small", handletextpad=0.1)
-    return ax
+from ._effects import effects, volcano
 
 
 def scree(result: Result, ax: Axes | None = None, *, top: int = 30) -> Axes:
@@ -142,33 +91,39 @@ def overview(
     method: str | Sequence[str] | None = None,
     adjusted: bool = False,
     probability: float | None = None,
+    minimum: float | None = None,
 ) -> Figure:
-    """Draw the FDP curves, the volcano plot, the scree plot and the p-value histogram.
+    """Draw the FDP curves, the volcano, the scree plot, the p-values and the largest effects.
 
     Parameters
     ----------
     result : Result
         A fit.
-    level, rng, fdp, method, adjusted, probability
-        As in :func:`curve`. The recommended list is always drawn.
+    level, rng, fdp, method, adjusted, probability, minimum
+        As in :func:`curve`. The recommended list is always drawn. An F test has no panel of effects.
 
     Returns
     -------
     matplotlib.figure.Figure
     """
-    figure, panels = plt.subplots(2, 2, figsize=(10, 7), layout="constrained")
-    selection: dict[str, Any] = {"fdp": fdp, "probability": probability, "rng": rng}
+    one_effect = result._analysis.n_contrasts == 1
+    figure = plt.figure(figsize=(14 if one_effect else 10, 7), layout="constrained")
+    grid = figure.add_gridspec(2, 2 + one_effect, width_ratios=[5, 5, 4][: 2 + one_effect])
+    panels = [figure.add_subplot(grid[row, column]) for row in range(2) for column in range(2)]
+    chosen: dict[str, Any] = {"fdp": fdp, "probability": probability, "minimum": minimum}
+    # Every panel must mark the same list, which a probability makes random.
+    chosen["rng"] = rng if probability is None or isinstance(rng, int) else _one_seed(rng)
     curve(
-        result,
-        panels[0, 0],
-        method=method,
-        adjusted=adjusted,
-        level=level,
-        recommended=True,
-        **selection,
+        result, panels[0], method=method, adjusted=adjusted, level=level, recommended=True, **chosen
     )
-    volcano(result, panels[0, 1], **selection)
-    scree(result, panels[1, 0])
-    pvalue_histogram(result, panels[1, 1])
+    volcano(result, panels[1], **chosen)
+    scree(result, panels[2])
+    pvalue_histogram(result, panels[3])
+    if one_effect:
+        effects(result, figure.add_subplot(grid[:, 2]), **chosen)
     figure.suptitle(plain(f"{result.n_tests:,} tests of {result.settings['tested']}"), wrap=True)
     return figure
+
+
+def _one_seed(rng: Seed) -> int:
+    return int(as_generator(rng).integers(2**63))

@@ -19,7 +19,7 @@ def test_an_ordinary_summary_is_short_and_names_two_other_lists(result):
     assert len(str(summary).splitlines()) <= 16
     step_up = np.sum(stats.false_discovery_control(result.pvalues) <= 0.2)
     assert f"selects {step_up}," in summary.facts["BH"]
-    assert f"selects {len(result.discoveries(0.2))}," in summary.facts["PFA"]
+    assert f"selects {len(result.discoveries(0.2))} " in summary.facts["PFA"]
     chosen = result.select(0.2)
     assert (summary.n_selected, summary.fdp) == (len(chosen), result.posterior_fdp(chosen))
     assert summary.interval == result.posterior_interval(chosen, rng=0)
@@ -48,14 +48,14 @@ def test_an_option_that_leaves_the_list_alone_says_so(result, option):
     np.testing.assert_array_equal(other.local_fdr, result.local_fdr)
     (note,) = set(other.summary().notes) - set(result.summary().notes)
     assert note.startswith(f"{next(iter(option))}=")
-    assert "does not change the list" in note
+    assert "the paper's estimate" in note
 
 
 def test_more_factors_than_the_lists_own_do_change_it(result):
     with pytest.warns(pfa.errors.PFAWarning, match="factors are many"):
         other = pfa.fit(X, n_factors=25, covariance="poet")
     assert not np.array_equal(other.local_fdr, result.local_fdr)
-    assert not any("change the list" in note for note in other.summary().notes)
+    assert not any("n_factors=" in note for note in other.summary().notes)
 
 
 @pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")

@@ -15,8 +15,10 @@ from sklearn.model_selection import GridSearchCV
 
 import pfatools as pfa
 from pfatools._analysis import pipeline
+from pfatools._analysis.options import Options
 from pfatools.covariance import POET, LedoitWolf, NearestPositiveDefinite, Thresholding
 from pfatools.errors import InputError
+from pfatools.posterior._model import Model
 
 pytestmark = pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
 
@@ -83,8 +85,10 @@ def again(result, path):
 def assert_same(first, second):
     if dataclasses.is_dataclass(first):
         for field in dataclasses.fields(first):
-            # An estimator is judged by its results.
-            if field.name not in ("covariance", "early_estimator", "saved"):
+            # These are judged by their results.
+            if field.name not in ("covariance", "early_estimator", "saved") and (
+                field.name != "prior" or not isinstance(first, Options)
+            ):
                 assert_same(getattr(first, field.name), getattr(second, field.name))
     elif isinstance(first, pd.Index):
         pd.testing.assert_index_equal(first, second, exact=True)
@@ -106,6 +110,7 @@ def test_every_field_of_every_kind_of_fit_comes_back(kind, path):
     assert_same(result._analysis, loaded._analysis)
     assert_same(result._labels, loaded._labels)
     assert result.settings == loaded.settings
+    assert result.posterior.prior == loaded.posterior.prior
     assert loaded.fdp(0.01) == pytest.approx(result.fdp(0.01), rel=1e-9)
 
 
@@ -225,7 +230,29 @@ def npy(values):
     return buffer.getvalue()
 
 
-STATISTICS = "tests/statistics.npy"
+STATISTICS, LOCAL_FDR = "tests/statistics.npy", "posterior/local_fdr.npy"
+
+
+def test_a_later_model_leaves_the_saved_list_and_says_so_once(path, monkeypatch):
+    result = pfa.fit(X, groups=TWO, prior=pfa.posterior.Prior(negligible=0.9))
+    published = result.select(0.3)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        pd.testing.assert_frame_equal(again(result, path).select(0.3), published)
+
+    limits = Model.limits
+    monkeypatch.setattr(Model, "limits", lambda *given: limits(*given) + 6)
+    rewrite(path, lambda document, _: document["posterior"]["prior"].update(retired=1.0))
+    assert len(pfa.fit(X, groups=TWO).select(0.3)) < len(published)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        found = (loaded := pfa.load(path)).select(0.3)
+        notes = loaded.summary().notes
+    pd.testing.assert_frame_equal(found, published)
+    assert loaded.posterior.prior.negligible == 0.9
+    (said,) = [str(each.message) for each in caught if "saved" in str(each.message)]
+    assert said in notes
+    assert_same(again(loaded, path).select(0.3), published)
 
 
 @pytest.mark.parametrize(
@@ -236,6 +263,9 @@ STATISTICS = "tests/statistics.npy"
         (lambda d, _: d.pop("tests"), "damaged.*lacks 'tests'"),
         (lambda d, _: d["options"].update(alternative="up"), "damaged"),
         (lambda d, _: d["covariance"].update(kind="estimator", parameters={}), "damaged"),
+        (lambda d, _: d.pop("posterior"), "damaged.*lacks 'posterior'"),
+        (lambda _, m: m.update({LOCAL_FDR: npy(np.full(59, np.nan))}), "not a probability"),
+        (lambda _, m: m.update({LOCAL_FDR: npy(np.zeros(3))}), "not a probability"),
         (lambda _, m: m.pop(STATISTICS), "damaged"),
         (lambda _, m: m.update({STATISTICS: npy(np.ones(3))}), "sizes of its arrays"),
         (lambda _, m: m.update({STATISTICS: npy(np.array([{}]))}), "damaged.*allow_pickle"),
@@ -292,3 +322,13 @@ def test_files_of_format_1_still_open(name):
         data = loaded.with_factors(0).factor_adjusted_data()
         original = (GAPS if name == "gaps" else X).iloc[:, :-1]
         np.testing.assert_allclose(data.loc[original.index, original.columns], original)
+
+
+def test_a_file_of_format_1_says_once_that_its_list_is_new(path):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        selected = (loaded := pfa.load(STORED / "gaps.pfa")).select()
+        assert not any("anew" in note for note in loaded.summary().notes)
+    (said,) = [str(each.message) for each in caught if "anew" in str(each.message)]
+    assert "saved by pfatools 0." in said
+    assert_same(again(loaded, path).select(), selected)

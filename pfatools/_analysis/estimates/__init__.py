@@ -3,6 +3,7 @@
 from typing import cast
 
 from ..._core.checks import check_choice
+from ..._core.types import FloatArray
 from ...fdp._conditional import ConditionalNull
 from ..analysis import Analysis
 from ..procedures import Procedure
@@ -27,10 +28,11 @@ ESTIMATES: dict[str, type[Estimate]] = {
 class Estimates:
     """The estimates of one analysis. Each does its work when first asked, and remembers it."""
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: Analysis, saved_fdr: FloatArray | None = None) -> None:
+        self.posterior = Posterior(analysis, saved_fdr)
         self._estimates = {name: kind(analysis) for name, kind in ESTIMATES.items()}
+        self._estimates["posterior"] = self.posterior
         self.paper = cast(Pfa, self["pfa"])
-        self.posterior = cast(Posterior, self["posterior"])
 
     def __del__(self) -> None:
         # A procedure and its estimate refer to each other, which would keep the data in memory

@@ -14,9 +14,11 @@ from ...errors import ConvergenceWarning, InputError, PFAWarning
 from ...fdp._conditional import ConditionalNull
 from ...fdp._corrected import Prediction
 from ...posterior._draws import false_discovery_bounds
+from ...posterior._evidence import Evidence
 from ...posterior._model import Model
 from ...posterior._prior import Prior
 from ...posterior._selection import lowest_targets
+from ..analysis import Analysis
 from ..procedures import Procedure
 from .base import Estimate
 from .evidence import evidence_of
@@ -25,6 +27,8 @@ NOT_CONVERGED = (
     "The model behind the posterior estimate did not converge, so the local FDRs and the selected "
     'list may be off. Compare them with method="corrected".'
 )
+#: Saved local FDRs this near to the model's differ only as two machines' searches do.
+_SAME_FDR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,15 +87,24 @@ class Posterior(Estimate):
 
     label = "Posterior"
 
+    def __init__(self, analysis: Analysis, saved_fdr: FloatArray | None = None) -> None:
+        """Local FDRs from a saved result stand in for the model's, so that its list stays."""
+        super().__init__(analysis)
+        self._saved_fdr = saved_fdr
+
     @property
     def prior(self) -> Prior:
         """The user's prior, or the default."""
         return self.analysis.options.prior or Prior()
 
     @cached_property
-    def _fitted(self) -> tuple[Prediction, Model]:
-        analysis, options = self.analysis, self.analysis.options
-        predicted, evidence = evidence_of(analysis, self.prior)
+    def _evidence(self) -> tuple[Prediction, Evidence]:
+        return evidence_of(self.analysis, self.prior)
+
+    @cached_property
+    def model(self) -> Model:
+        """The fitted model, in standard errors."""
+        analysis, options, evidence = self.analysis, self.analysis.options, self._evidence[1]
         model = Model(evidence, self.prior, self.alternative, options.confounded)
         errors, null_values = analysis.units
         if self.alternative != "two-sided" and np.any(origin := null_values / errors):
@@ -99,24 +112,19 @@ class Posterior(Estimate):
             about_zero = replace(evidence, statistics=evidence.statistics + origin[:, None])
             rival = replace(model, evidence=about_zero, origin=origin)
             model = max(model, rival, key=lambda each: each.peak.log_posterior)
-        for note in _notes(model, analysis.names):
+        for note in _notes(model, analysis.names, self._saved_fdr):
             warn(note, ConvergenceWarning if note is NOT_CONVERGED else PFAWarning)
-        return predicted, model
-
-    @property
-    def model(self) -> Model:
-        """The fitted model, in standard errors."""
-        return self._fitted[1]
+        return model
 
     @property
     def notes(self) -> list[str]:
         """What the fit of the model warned of."""
-        return _notes(self.model, self.analysis.names)
+        return _notes(self.model, self.analysis.names, self._saved_fdr)
 
     @property
     def n_factors(self) -> int:
         """The number of factors that the posterior uses: never fewer than the fit's."""
-        return self.model.evidence.loadings.shape[1]
+        return self._evidence[1].loadings.shape[1]
 
     def claims(self, minimum: float | None = None) -> Claims:
         """Return the claims that effects exceed a minimum in the data's units, or are real."""
@@ -127,12 +135,20 @@ class Posterior(Estimate):
                 "An F test has no single effect to compare with minimum=. Test one contrast, "
                 "with compare= or contrast=."
             )
-        limits = self.model.limits(minimum / self.analysis.units[0])
-        return Claims(self.model, limits, self.model.chance_of_at_most(limits), self.plain.ranking)
+        return self._claims_of(self.model, minimum)
+
+    def other_reading(self, minimum: float | None) -> Claims:
+        """Return the same claims from a refit with the opposite choice of ``confounded``."""
+        return self._claims_of(self.model.reading(not self.model.confounded), minimum)
+
+    def _claims_of(self, model: Model, minimum: float | None) -> Claims:
+        limits = model.limits(minimum / self.analysis.units[0] if minimum else 0.0)
+        return Claims(model, limits, model.chance_of_at_most(limits), self.plain.ranking)
 
     @cached_property
     def _real(self) -> Claims:
-        return Claims(self.model, self.model.limits(), self.model.local_fdr, self.plain.ranking)
+        chances = self.model.local_fdr if self._saved_fdr is None else self._saved_fdr
+        return Claims(self.model, self.model.limits(), chances, self.plain.ranking)
 
     @property
     def local_fdr(self) -> FloatArray:
@@ -146,7 +162,7 @@ class Posterior(Estimate):
 
     @cached_property
     def law(self) -> ConditionalNull:
-        return self.analysis.in_units_of_statistics(self._fitted[0].law(*self.model.null_law()))
+        return self.analysis.in_units_of_statistics(self._evidence[0].law(*self.model.null_law()))
 
     def false_discoveries(self, procedure: Procedure, t: FloatArray) -> ArrayLike:
         return self._real.expected(procedure.ranking, procedure.rejections(t))
@@ -160,8 +176,14 @@ class Posterior(Estimate):
         return self._real.bounds(ranking, counts, tail, n_resamples, rng)
 
 
-def _notes(model: Model, names: pd.Index) -> list[str]:
+def _notes(model: Model, names: pd.Index, saved_fdr: FloatArray | None) -> list[str]:
     notes = [] if model.converged else [NOT_CONVERGED]
+    if saved_fdr is not None and (gap := np.abs(saved_fdr - model.local_fdr).max()) > _SAME_FDR:
+        notes.append(
+            "The list and its local FDRs are the saved ones, from which this release's differ by "
+            f"up to {gap:.2f}. Intervals, posterior effects, and lists with a minimum or a "
+            "probability come from this release's model, and may not be those that were published."
+        )
     if wrong := names[model.wrong_controls].tolist():
         notes.append(
             "The other controls and the hidden factors do not explain the statistics of these "
