@@ -159,8 +159,8 @@ def _others(listed: Listed, discoveries: pd.DataFrame) -> dict[str, str]:
     else:
         rule = _RULES.get(settings["n_factors_rule"], " as given")
         paper = (
-            f"the paper's method selects {counts['PFA']:,}{any_size} ({result.n_factors} factor(s){rule}, "
-            f"covariance {settings['covariance']})"
+            f"the paper's method selects {counts['PFA']:,}{any_size} ({result.n_factors} "
+            f"factor(s){rule}, covariance {settings['covariance']})"
         )
     step_up = f"{counts['Benjamini-Hochberg (FDR)']:,}{any_size}"
     level = f"at a false discovery rate of {100 * listed.target:g}%"

@@ -100,7 +100,7 @@ def overview(
     result : Result
         A fit.
     level, rng, fdp, method, adjusted, probability, minimum
-        As in :func:`curve`. The recommended list is always drawn. An F test has no panel of effects.
+        As in :func:`curve`. The recommended list is always drawn. An F test has no effects.
 
     Returns
     -------

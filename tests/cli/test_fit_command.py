@@ -56,8 +56,8 @@ def record():
     return json.loads(Path("out/record.json").read_text())
 
 
-def assert_wrote(result):
-    expected, written = result.to_frame(), table("features").drop(columns="tested")
+def assert_wrote(result, fdp=0.1):
+    expected, written = result.to_frame(fdp=fdp), table("features").drop(columns="tested")
     pd.testing.assert_frame_equal(written, expected, check_names=False, rtol=1e-6)
 
 
@@ -67,14 +67,15 @@ def test_it_prints_what_it_read_and_writes_the_results(run):
     assert (done.status, done.err) == (0, "")
     for text in ("24 samples in columns", "60 features in rows", "12 x 'a', 12 x 'b'"):
         assert text in done.out
-    assert str(result.summary()).splitlines()[0] in done.out
-    assert_wrote(result)
+    assert str(result.summary(0.2)).splitlines()[0] in done.out
+    assert_wrote(result, 0.2)
     assert list(table("discoveries").index) == list(result.discoveries(fdp=0.2).index) != []
     np.testing.assert_allclose(table("curve")["fdp"], result.curve()["fdp"], rtol=1e-6)
     assert Path("out/figure.png").read_bytes().startswith(b"\x89PNG")
     saved = record()
     assert (saved["format_version"], saved["versions"]["numpy"]) == (1, np.__version__)
     assert saved["settings"].items() >= {**result.settings, "fdp": 0.2}.items()
+    assert pfa.posterior.Prior(**saved["settings"]["prior"]) == result.posterior.prior
     digest = hashlib.sha256(Path("m.csv").read_bytes()).hexdigest()
     assert saved["files"]["matrix"]["sha256"] == digest
 
@@ -218,6 +219,7 @@ def test_labels_stay_text(run):
         (f"m.csv {GROUPS} --compare a c", "two different labels"),
         (f"m.csv {GROUPS} --term arm", "--term has an effect only with --formula"),
         (f"m.csv {GROUPS} --level 0.9", "need --method posterior"),
+        ("m.csv --samples s.csv --group kit --minimum 1", "with --compare or --contrast"),
         (f"m.csv {GROUPS} --n-factors 40", "--n-factors 40"),
         (f"m.csv {GROUPS} --covariance poem", "'poet'"),
         (f"m.csv {GROUPS} --max-gb 1e-6", "past the limit"),
@@ -302,3 +304,20 @@ def test_the_comparisons_are_a_flag_away(run):
     assert "--comparisons shows" in (short := run(f"m.csv {GROUPS}").out)
     assert "Storey" not in short
     assert "Storey" in run(f"m.csv {GROUPS} --comparisons").out
+
+
+@pytest.mark.parametrize(
+    ("side", "words"), [("two-sided", "above 2.5 or below -2.5,"), ("greater", "above 2.5,")]
+)
+def test_a_minimum_reaches_the_summary_the_tables_and_the_record(run, side, words):
+    done = run(f"m.csv {GROUPS} --minimum 2.5 --alternative {side}")
+    result = pfa.fit(X, groups=SHEET["arm"], alternative=side)
+    chosen = result.select(minimum=2.5)
+    assert 0 < len(chosen) < len(result.select())
+    assert f"{len(chosen)} of 60 features for an effect {words}" in done.out
+    pd.testing.assert_frame_equal(table("selected")[chosen.columns], chosen, rtol=1e-5)
+    assert set(table("selected")["minimum"]) == {record()["settings"]["minimum"]} == {2.5}
+    assert set(table("features").query("selected").index) == set(chosen.index)
+    found = record()["results"]
+    assert found["selected_fdp"] == pytest.approx(chosen["local_fdr"].mean())
+    assert found["selected_interval"] == pytest.approx(result.posterior_interval(chosen, rng=0))

@@ -34,7 +34,15 @@ def test_version(capsys):
 
 @pytest.mark.parametrize(
     "arguments",
-    ["", "fix", "fit", "fit m --fdp 10", "fit m --header maybe", "fit m --group a --response b"],
+    [
+        "",
+        "fix",
+        "fit",
+        "fit m --fdp 10",
+        "fit m --minimum=-1",
+        "fit m --header maybe",
+        "fit m --group a --response b",
+    ],
 )
 def test_wrong_usage(arguments, capsys):
     assert main(arguments.split()) == 2

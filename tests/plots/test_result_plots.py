@@ -36,8 +36,9 @@ def test_the_default_plot_shades_the_interval_of_the_summary():
     np.testing.assert_allclose(ends, summary.interval)
 
 
-def test_the_repr_and_the_scree_plot_count_the_factors_of_the_list(result):
-    own = result._estimates.posterior.n_factors
+def test_the_repr_and_the_scree_plot_count_the_factors_of_the_list(reference):
+    result = pfa.fit(reference.X, n_factors=0)
+    own = result.posterior.n_factors
     assert own != result.n_factors
     assert f"{own} factor(s) for the list" in repr(result)
     assert len(pfa.plots.scree(result, top=2).lines[2].get_xdata()) == own

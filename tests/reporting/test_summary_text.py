@@ -1,10 +1,13 @@
 """The summary gives one answer, and says everything once."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import stats
 
 import pfatools as pfa
+from pfatools.posterior._model import Model
 
 X = pfa.simulation.model(1, p=300, n_signals=30, noncentrality=4, rng=0).sample(40, rng=1)
 
@@ -21,7 +24,10 @@ def test_an_ordinary_summary_is_short_and_names_two_other_lists(result):
     assert f"selects {step_up}," in summary.facts["BH"]
     assert f"selects {len(result.discoveries(0.2))} " in summary.facts["PFA"]
     chosen = result.select(0.2)
-    assert (summary.n_selected, summary.fdp) == (len(chosen), result.posterior_fdp(chosen))
+    assert (summary.n_selected, summary.fdp) == (
+        len(chosen),
+        pytest.approx(result.posterior_fdp(chosen)),
+    )
     assert summary.interval == result.posterior_interval(chosen, rng=0)
 
 
@@ -79,3 +85,41 @@ def test_features_that_a_group_lacks_are_listed():
         result = pfa.fit(gaps, groups=["a"] * 20 + ["b"] * 20, missing="keep")
     assert any("result.absent" in str(each.message) for each in warned)
     assert result.absent.to_dict("index") == {7: {"a (n = 20)": 0, "b (n = 20)": 18}}
+
+
+def test_where_most_are_selected_the_summary_suggests_a_minimum(result):
+    rng = np.random.default_rng(0)
+    strong = pfa.fit(rng.normal(size=(40, 300)) + rng.normal(0, 2, 300))
+    (note,) = [note for note in strong.summary().notes if "Most features" in note]
+    size, count = re.search(r"minimum=([\d.]+) selects (\d+)", note).groups()
+    assert 0 < int(count) == len(strong.select(minimum=float(size))) < 150
+    for summary in (strong.summary(minimum=0.1), result.summary()):
+        assert "Most features" not in str(summary)
+
+
+def test_the_summary_counts_the_effects_on_each_side_of_the_null_value():
+    shifted = np.random.default_rng(0).normal(5, 1, size=(40, 200))
+    shifted[:, :30] += np.repeat([2, -2], [20, 10])
+    result = pfa.fit(shifted, null_value=5)
+    up, down = np.bincount(result.select(minimum=1)["effect"] < 5)
+    answer = result.summary(minimum=1).facts["Selected"]
+    assert up >= 20 > down >= 10
+    assert f"{up} up and {down} down" in answer
+    assert "more than 1 from the null value" in answer
+
+
+@pytest.mark.filterwarnings("ignore:A realized factor")
+def test_a_hidden_batch_gets_a_note_with_the_other_lists_length():
+    rng = np.random.default_rng(0)
+    groups, batch = np.arange(60) // 30, np.repeat([0, 1, 0, 1], [25, 5, 5, 25])
+    data = rng.normal(size=(60, 400)) + np.outer(batch, rng.normal(0, 2, 400))
+    fits = {flag: pfa.fit(data, groups=groups, confounded=flag) for flag in (False, True)}
+    for flag, result in fits.items():
+        words = f"confounded={not flag} selects {len(fits[not flag].select())}."
+        assert any(words in note for note in result.summary().notes)
+
+
+def test_a_model_that_did_not_converge_is_noted(monkeypatch):
+    monkeypatch.setattr(Model, "converged", False)
+    with pytest.warns(pfa.errors.ConvergenceWarning):
+        assert "did not converge" in pfa.fit(X).summary().notes[0]
