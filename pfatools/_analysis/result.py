@@ -48,6 +48,8 @@ class Result(Answer):
        * - Read each feature's values
          - :meth:`to_frame`, :attr:`statistics`, :attr:`pvalues`, :attr:`local_fdr`,
            :attr:`factor_adjusted_pvalues`, :attr:`corrected_pvalues`
+       * - Read the list's model, or draw effects from it
+         - :attr:`posterior`
        * - Study the factors
          - :attr:`n_factors`, :attr:`loadings`, :attr:`factors`, :attr:`factor_scores`,
            :meth:`factor_adjusted_data`, :attr:`covariance_estimator`, :meth:`with_factors`
