@@ -33,17 +33,19 @@ def top_bounds(pvalues: np.ndarray, thresholds: np.ndarray, most_false: np.ndarr
     return sizes - proved.max(axis=1, initial=0)
 
 
-def score(result: pfa.Result, null: np.ndarray, rng: int) -> dict[str, float]:
+def score(result: pfa.Result, null: np.ndarray, rng: int, count: int = 999) -> dict[str, float]:
     """Judge our bound and Simes' on all the top lists of one fit."""
     pvalues = np.asarray(result.pvalues)
     order = np.argsort(pvalues)[: result.n_tests]
     sizes, false = np.arange(1, len(order) + 1), np.cumsum(null[order])
-    envelope = result._bound.envelope(LEVEL, rng, 999, None)
+    envelope = result._bound.envelope(LEVEL, rng, count, None)
     bounds = {
         "ours": top_bounds(pvalues[order], envelope.thresholds, envelope.most_false),
         "Simes": top_bounds(pvalues[order], (1 - LEVEL) * sizes / len(order), sizes - 1),
     }
-    assert bounds["ours"][TOP - 1] / TOP == result.fdp_bound(order[:TOP], LEVEL, rng)
+    assert bounds["ours"][TOP - 1] / TOP == result.fdp_bound(
+        order[:TOP], LEVEL, rng, n_resamples=count
+    )
     scores = {"true FDP": 100 * false[TOP - 1] / TOP}
     for name, bound in bounds.items():
         scores[f"holds, {name}"] = 100.0 * (false <= bound).all()
@@ -86,6 +88,20 @@ def options(counts: pd.DataFrame) -> dict[str, Callable[[Draw, np.random.Generat
         X = counts.to_numpy()[rng.permutation(len(counts))[:20]]
         return two(draw, 10, X=X, counts=True, moderated=True)
 
+    def heavy(draw: Draw, rng: np.random.Generator) -> dict:
+        X = draw.data / np.sqrt(rng.chisquare(3, draw.data.shape))
+        return {"X": X, "groups": np.arange(40) < 4}
+
+    def heavy_with_age(draw: Draw, rng: np.random.Generator) -> dict:
+        return heavy(draw, rng) | {"observed_factors": (np.arange(40) < 4) + rng.normal(size=40)}
+
+    def visits(draw: Draw, rng: np.random.Generator, term: str) -> dict:
+        subject = np.repeat(range(16), [1, 2, 3, 4] * 4)
+        time = np.hstack([range(size) for size in np.bincount(subject)])
+        sheet = pd.DataFrame({"arm": subject < 8, "time": time})
+        X = draw.data + rng.normal(size=(16, draw.model.p))[subject]
+        return {"X": X, "design": sheet, "formula": "~ arm * time", "term": term, "blocks": subject}
+
     return {
         "One sample (sign flips)": lambda d, rng: {"X": d.data * rng.choice([-1, 1], (40, 1))},
         "Three groups (permutations)": lambda d, rng: {"X": d.data, "groups": np.arange(40) % 3},
@@ -95,7 +111,11 @@ def options(counts: pd.DataFrame) -> dict[str, Callable[[Draw, np.random.Generat
         "Robust (permutations)": lambda d, rng: two(d, robust=True),
         "Moderated, 5 against 5 (permutations)": lambda d, rng: two(d, 5, moderated=True),
         "Counts, moderated, 10 against 10 (permutations)": pickrell,
-        "A covariate (rotations)": covariate,
+        "A covariate (permutations)": covariate,
+        "Heavy tails, 4 against 36, robust": lambda d, rng: heavy(d, rng) | {"robust": True},
+        "Heavy tails, 4 against 36, a covariate": heavy_with_age,
+        "Blocks of 1 to 4 visits, arm": lambda d, rng: visits(d, rng, "arm"),
+        "The same, arm by time": lambda d, rng: visits(d, rng, "arm:time"),
         "Moderated, 3 against 3 (rotations)": lambda d, rng: two(d, 3, moderated=True),
     }
 
@@ -108,7 +128,8 @@ def by_option(studies: Studies, counts: pd.DataFrame, rounds: int) -> pd.DataFra
             rng = np.random.default_rng([SEED, 100 + place, number])
             draw = studies[number % len(studies)][0].with_effects("none").draw(40, rng)
             result = pfa.fit(**arguments(draw, rng), n_factors=0)
-            rows.append({"Fit": name, **score(result, np.ones(draw.model.p, bool), draw.seed)})
+            null = np.ones(draw.model.p, bool)
+            rows.append({"Fit": name, **score(result, null, draw.seed, 99)})
     return pd.DataFrame(rows).groupby("Fit", sort=False).mean()[["holds, ours", "holds, Simes"]]
 
 
@@ -121,20 +142,23 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
     parser.add_argument("--rounds", type=int, default=200)
+    parser.add_argument("--only", choices=("kinds", "options"))
     args = parser.parse_args()
     warnings.simplefilter("ignore", PFAWarning)
     studies = [study_model(args.data, name) for name in STUDIES]
-    kinds = by_kind(studies, args.rounds)
-    order = [
-        f"{what}, {whose}" for what in ("holds", "bound", "list") for whose in ("ours", "Simes")
-    ]
-    write("kinds", kinds[[*order[:2], "true FDP", *order[2:]]])
-    counts = pd.read_csv(args.data / "pickrell_counts.csv.gz", index_col=0).drop(columns="sex")
-    counts = counts.sample(2000, axis=1, random_state=SEED)
-    write("options", fits := by_option(studies, counts, args.rounds))
-    least = 100 * (LEVEL - 3 * np.sqrt(LEVEL * (1 - LEVEL) / args.rounds))
-    holds = pd.concat([kinds, fits])["holds, ours"].min() >= least
-    return int(not (holds and (kinds["list, ours"] > kinds["list, Simes"]).drop("none").all()))
+    least, met = 100 * (LEVEL - 3 * np.sqrt(LEVEL * (1 - LEVEL) / args.rounds)), True
+    if args.only != "options":
+        kinds = by_kind(studies, args.rounds)
+        order = [f"{a}, {b}" for a in ("holds", "bound", "list") for b in ("ours", "Simes")]
+        write("kinds", kinds[[*order[:2], "true FDP", *order[2:]]])
+        met &= kinds["holds, ours"].min() >= least
+        met &= (kinds["list, ours"] > kinds["list, Simes"]).drop("none").all()
+    if args.only != "kinds":
+        counts = pd.read_csv(args.data / "pickrell_counts.csv.gz", index_col=0).drop(columns="sex")
+        counts = counts.sample(2000, axis=1, random_state=SEED)
+        write("options", fits := by_option(studies, counts, args.rounds))
+        met &= fits["holds, ours"].min() >= least
+    return int(not met)
 
 
 if __name__ == "__main__":

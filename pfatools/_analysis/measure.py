@@ -103,7 +103,7 @@ def measure(
     if names is not None:
         settings["blocks"] = f"{len(names):,} blocks, analysed by {reduction}"
         labels = labels if rows is None else replace(labels, samples=names[rows])
-    elif columns := repeating_columns(problem.sheet):
+    elif columns := repeating_columns(problem.sheet, problem.variables):
         samples = with_nesting(regression.pooled or regression, columns)
         regression = samples if regression.pooled is None else replace(regression, pooled=samples)
     if regression.residuals.n != len(values):

@@ -51,10 +51,13 @@ def block_labels(blocks: Any, table: Table, sheet: pd.DataFrame | None) -> pd.Se
     return frame.iloc[:, 0]
 
 
-def repeating_columns(sheet: pd.DataFrame | None) -> dict[str, IntArray]:
-    """Number the samples by each column whose labels repeat. A blank stands for no block."""
+def repeating_columns(sheet: pd.DataFrame | None, fitted: tuple[Any, ...]) -> dict[str, IntArray]:
+    """Number the samples by each column whose labels repeat. A blank stands for no block.
+
+    The ``fitted`` columns are left out: samples of one dose are alike if real effects are curved.
+    """
     found = {}
-    for name, column in () if sheet is None else sheet.items():
+    for name, column in () if sheet is None else sheet.drop(columns=list(fitted)).items():
         if column.dtype == object and not all(map(pd.api.types.is_hashable, column)):
             continue
         codes, labels = pd.factorize(column)

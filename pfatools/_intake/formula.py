@@ -41,11 +41,11 @@ def from_formula(
     notes += numbered_notes(weights, spec, plain)
     for note in notes:
         warn(note)
+    words = f"{words}, in {formula.strip()}"
+    known: dict[str, Any] = {"sheet": sheet, "notes": tuple(notes), "variables": tuple(used)}
     if len(names) == 1:
-        description = f"{words}, in {formula.strip()}"
-        return Problem(table, columns, weights[0], description, (), sheet, notes=tuple(notes))
-    description = f"any of {words}, in {formula.strip()}"
-    return Problem(table, columns, weights, description, tuple(names), sheet, notes=tuple(notes))
+        return Problem(table, columns, weights[0], words, **known)
+    return Problem(table, columns, weights, f"any of {words}", tuple(names), **known)
 
 
 def refuse_r_spelling(formula: str) -> None:

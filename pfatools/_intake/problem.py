@@ -34,6 +34,8 @@ class Problem:
     cell_weights: FloatArray | None = None
     #: The warnings that were given about the design.
     notes: tuple[str, ...] = ()
+    #: The columns of the sheet that the formula uses.
+    variables: tuple[Any, ...] = ()
 
     def design(self) -> LinearDesign:
         """Check that the contrast can be estimated and tested."""

@@ -85,6 +85,14 @@ def test_a_null_value_is_no_shift(shift, warned):
     assert ("normalize" in needs(fit(study() + shift * SMALL, null_value=1)._regression)) == warned
 
 
+def test_a_curved_response_does_not_make_blocks_of_the_doses():
+    dose = np.arange(48) // 6
+    X = study() + np.outer((dose - 3.5) ** 2, np.arange(300) < 100)
+    assert "blocks" not in needs(pfa.fit(X, design={"dose": dose}, formula="~ dose")._regression)
+    with pytest.warns(PFAWarning, match='blocks="cage"'):
+        pfa.fit(X, design={"dose": dose, "cage": dose}, formula="~ dose")
+
+
 def test_nesting_is_seen_if_a_subject_changes_group_or_the_contrast_averages_visits():
     moved = SHEET.assign(arm=["b", *SHEET["arm"][1:]])
     for options in [
