@@ -187,7 +187,7 @@ def relabelled(folder: Path, rounds: int, targets: Targets) -> tuple[list[str], 
         for _ in range(2 * rounds):
             sheet["arm"] = (rng.permutation(subjects.max() + 1) % 2)[subjects]
             lists.append(len(pfa.fit(X, design=sheet, blocks="subject", **options).select(0.1)))
-            warned.append("blocks" in needs(pfa.fit(X, design=sheet, **options)._regression))
+            warned.append("blocks" in needs(pfa.fit(X, design=sheet, **options)._internals.data))
         share = targets.at_most(100 * np.mean(np.array(lists) > 0), 10, 0)
         rows.append([f"{name}; {term}", share, f"{max(lists)}", f"{100 * np.mean(warned):.0f}"])
     return ["Study; term", "Rounds with a list, %", "Longest", "Warned without blocks, %"], rows
@@ -202,7 +202,7 @@ def false_alarms(folder: Path, rounds: int, targets: Targets) -> tuple[list[str]
         for X in studies * 4 * rounds:
             X = X[rng.permutation(len(X))[:n]]
             X[: sizes[0], :100] += X[:, :100].std(axis=0)
-            found = needs(pfa.fit(X, groups="arm", design=sheet)._regression)
+            found = needs(pfa.fit(X, groups="arm", design=sheet)._internals.data)
             fired.append([option in found for option in options])
         shares = [targets.at_most(100 * share, 5) for share in np.mean(fired, axis=0)]
         rows.append(["{} against {}".format(*sizes), *shares])

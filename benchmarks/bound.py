@@ -38,7 +38,7 @@ def score(result: pfa.Result, null: np.ndarray, rng: int, count: int = 999) -> d
     pvalues = np.asarray(result.pvalues)
     order = np.argsort(pvalues)[: result.n_tests]
     sizes, false = np.arange(1, len(order) + 1), np.cumsum(null[order])
-    envelope = result._bound.envelope(LEVEL, rng, count, None)
+    envelope = result._internals.bound.envelope(LEVEL, rng, count, None)
     bounds = {
         "ours": top_bounds(pvalues[order], envelope.thresholds, envelope.most_false),
         "Simes": top_bounds(pvalues[order], (1 - LEVEL) * sizes / len(order), sizes - 1),

@@ -6,7 +6,6 @@ import warnings
 from pathlib import Path
 
 from sphinx.application import Sphinx
-from sphinx.pycode import ModuleAnalyzer
 
 import pfatools
 
@@ -94,25 +93,6 @@ def hide_constructor(app: Sphinx, kind: str, name: str, *_: object) -> tuple[str
     return ("", None) if name in returned else None
 
 
-def home_of_inherited(app: Sphinx, module: str, name: str) -> str | None:
-    """``Result`` inherits methods from other files, where viewcode would not look."""
-    owner, _, member = name.partition(".")
-    homes = (base for base in pfatools.Result.__mro__ if member in vars(base))
-    return next(homes).__module__ if owner == "Result" and member else None
-
-
-def source_with_inherited(app: Sphinx, module: str) -> tuple[str, dict] | None:
-    """Let those files' methods be found under the name ``Result``."""
-    bases = [base.__name__ for base in pfatools.Result.__mro__ if base.__module__ == module]
-    if not bases:
-        return None
-    (analyzer := ModuleAnalyzer.for_module(module)).find_tags()
-    tags = {name.replace(f"{bases[0]}.", "Result."): at for name, at in analyzer.tags.items()}
-    return analyzer.code, analyzer.tags | tags
-
-
 def setup(app: Sphinx) -> None:
-    app.connect("viewcode-follow-imported", home_of_inherited)
-    app.connect("viewcode-find-source", source_with_inherited)
     app.connect("source-read", say_if_not_run)
     app.connect("autodoc-process-signature", hide_constructor, priority=400)

@@ -2,10 +2,14 @@
 
 import ast
 import graphlib
+import re
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pfatools
+from pfatools._analysis.internals import Internals
+from pfatools._analysis.known import KnownAnalysis
+from pfatools._analysis.pipeline import DataAnalysis
 
 ROOT = Path(pfatools.__file__).parent
 LAYERS = [
@@ -53,3 +57,18 @@ def test_imports_run_downward():
 def test_there_are_no_import_loops():
     graph = imports()
     assert set(graphlib.TopologicalSorter(graph).static_order()) == set(graph)
+
+
+def test_other_packages_reach_into_a_result_by_one_door():
+    """They call ``internals(result)``, and name no private member of the classes behind it."""
+    held = [pfatools.Result, pfatools.FittedPosterior, Internals, DataAnalysis, KnownAnalysis]
+    private = {name for kind in held for name in dir(kind) if re.match(r"_[a-z]+(_[a-z]+)*$", name)}
+    assert "_leading_eigenpairs" in private
+    assert not [
+        f"{path.relative_to(ROOT)}:{node.lineno}"
+        for path in ROOT.rglob("*.py")
+        if "_analysis" not in path.relative_to(ROOT).parts
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.Attribute) and node.attr in {"_internals", *private}
+        if ast.unparse(node.value) != "self"
+    ]

@@ -31,7 +31,7 @@ class Bound:
 
     def __init__(self, analysis: Analysis) -> None:
         self._analysis = _rearrangeable(analysis)
-        layout = analysis.data and analysis.data.layout
+        layout = None if analysis.data is None else analysis.data.layout
         self._blocks = None if layout is None else layout.blocks
         self._replicates: dict[Hashable, Replicates] = {}
         self._envelopes: dict[Hashable, Envelope] = {}

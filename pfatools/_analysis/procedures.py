@@ -14,23 +14,17 @@ from ..fdp._counts import proportion
 
 
 @dataclass(frozen=True, eq=False)
-class Procedure:
-    """Test statistics, and an estimate of V(t) for their p-values."""
+class Tests:
+    """Test statistics and their p-values, in order of significance."""
 
     statistics: FloatArray
     pvalues: FloatArray
     dof: Dof
     alternative: str
-    #: The estimate of V at some thresholds, which may need the procedure's own ranking.
-    estimate: Callable[["Procedure", FloatArray], ArrayLike]
 
     def rejections(self, t: FloatArray) -> IntArray:
         """Return R(t)."""
         return np.asarray(np.searchsorted(self.sorted_pvalues, t, side="right"))
-
-    def false_discoveries(self, t: FloatArray) -> FloatArray:
-        """Return the estimate of V(t), which may exceed R(t)."""
-        return np.asarray(self.estimate(self, t), dtype=np.float64)
 
     @cached_property
     def sorted_pvalues(self) -> FloatArray:
@@ -50,16 +44,28 @@ class Procedure:
         """The distinct p-values: the only places where the set of rejections changes."""
         return np.unique(np.maximum(self.pvalues, SMALLEST_THRESHOLD))
 
-    @cached_property
-    def false_at_thresholds(self) -> FloatArray:
-        """The estimate of V at each of ``thresholds``."""
-        return self.false_discoveries(self.thresholds)
-
     def threshold(self, top: ArrayLike) -> FloatArray:
         """Return the smallest threshold that rejects ``top`` features."""
         p = len(self.statistics)
         ranks = [check_integer(count, "top", 1, p) - 1 for count in np.ravel(top).tolist()]
         return np.maximum(self.sorted_pvalues[ranks], SMALLEST_THRESHOLD).reshape(np.shape(top))
+
+
+@dataclass(frozen=True, eq=False)
+class Procedure(Tests):
+    """Tests, and an estimate of V(t) for their p-values."""
+
+    #: The estimate of V at some thresholds, which may need the procedure's own ranking.
+    estimate: Callable[[Tests, FloatArray], ArrayLike]
+
+    def false_discoveries(self, t: FloatArray) -> FloatArray:
+        """Return the estimate of V(t), which may exceed R(t)."""
+        return np.asarray(self.estimate(self, t), dtype=np.float64)
+
+    @cached_property
+    def false_at_thresholds(self) -> FloatArray:
+        """The estimate of V at each of ``thresholds``."""
+        return self.false_discoveries(self.thresholds)
 
 
 def lowest_from_here(procedure: Procedure, false: FloatArray) -> FloatArray:

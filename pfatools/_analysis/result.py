@@ -10,22 +10,18 @@ from numpy.typing import ArrayLike
 
 from .._core.checks import as_thresholds, check_flag, check_number
 from .._core.types import FloatArray, IntArray, Seed
-from ..errors import InputError
 from ..fdp._counts import proportion, unwrap
-from . import cautions
-from .absent import absent_table
-from .answer import N_RESAMPLES, Answer, tail_of_level, tail_of_probability
-from .procedures import lowest_from_here
+from .internals import N_RESAMPLES, tail_of_level
+from .lists import Lists, require_posterior
+from .values import Values
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from .._reporting.summary import Summary
 
-_LATER_COLUMNS = ("standard_error", "low", "high", "mean", "dof", "local_fdr")
 
-
-class Result(Answer):
+class Result(Values, Lists):
     """What :func:`fit`, :func:`fit_statistics` and :func:`fit_marginal` return.
 
     Values for each feature come in the input's order: as pandas objects if the input had names,
@@ -70,14 +66,6 @@ class Result(Answer):
     >>> result.rejections(result.threshold(20))
     20
     """
-
-    @property
-    def absent(self) -> pd.DataFrame:
-        """The features that one compared group has and another lacks altogether.
-
-        Each column counts the samples of a group that have a value, or with counts a read.
-        """
-        return absent_table(self._settings.get("absent"), self._labels.index)
 
     @overload
     def fdp(
@@ -128,7 +116,10 @@ class Result(Answer):
         Fan, Han & Gu (2012). Estimating false discovery proportion under arbitrary covariance
         dependence. *Journal of the American Statistical Association*.
         """
-        procedure, thresholds = self._estimates.procedure(method, adjusted), as_thresholds(t)
+        procedure, thresholds = (
+            self._internals.estimates.procedure(method, adjusted),
+            as_thresholds(t),
+        )
         false = procedure.false_discoveries(thresholds)
         return unwrap(proportion(false, procedure.rejections(thresholds), cap=cap))
 
@@ -144,7 +135,10 @@ class Result(Answer):
         self, t: ArrayLike, method: str = "pfa", *, adjusted: bool = False, cap: bool = True
     ) -> float | FloatArray:
         """Estimate V(t), with the arguments of :meth:`fdp`. ``cap`` limits it to R(t)."""
-        procedure, thresholds = self._estimates.procedure(method, adjusted), as_thresholds(t)
+        procedure, thresholds = (
+            self._internals.estimates.procedure(method, adjusted),
+            as_thresholds(t),
+        )
         limit = procedure.rejections(thresholds) if cap else np.inf
         return unwrap(np.minimum(procedure.false_discoveries(thresholds), limit))
 
@@ -156,7 +150,9 @@ class Result(Answer):
         self, t: ArrayLike, method: str = "pfa", *, adjusted: bool = False
     ) -> int | IntArray:
         """Count R(t), with the arguments of :meth:`fdp`. ``method`` matters only if adjusted."""
-        return unwrap(self._estimates.procedure(method, adjusted).rejections(as_thresholds(t)))
+        return unwrap(
+            self._internals.estimates.procedure(method, adjusted).rejections(as_thresholds(t))
+        )
 
     @overload
     def threshold(self, top: int, method: str = ..., *, adjusted: bool = ...) -> float: ...
@@ -172,7 +168,7 @@ class Result(Answer):
         ``result.fdp(result.threshold(40))`` is the estimated FDP among the top 40. The other
         arguments are those of :meth:`rejections`.
         """
-        return unwrap(self._estimates.procedure(method, adjusted).threshold(top))
+        return unwrap(self._internals.estimates.procedure(method, adjusted).threshold(top))
 
     @overload
     def fdp_interval(
@@ -226,8 +222,14 @@ class Result(Answer):
         low, high : float or ndarray
             In the shape of ``t``.
         """
-        procedure, tail = self._estimates.procedure("posterior", adjusted), tail_of_level(level)
-        rejected, posterior = procedure.rejections(as_thresholds(t)), self._estimates.posterior
+        procedure, tail = (
+            self._internals.estimates.procedure("posterior", adjusted),
+            tail_of_level(level),
+        )
+        rejected, posterior = (
+            procedure.rejections(as_thresholds(t)),
+            self._internals.estimates.posterior,
+        )
         low, high = posterior.bounds(procedure.ranking, rejected, tail, n_resamples, rng)
         return unwrap(proportion(low, rejected)), unwrap(proportion(high, rejected))
 
@@ -257,8 +259,8 @@ class Result(Answer):
         pandas.DataFrame
             ``threshold``, ``rejections``, ``false_discoveries`` and ``fdp``.
         """
-        _require_posterior(method, level=level)
-        procedure = self._estimates.procedure(method, adjusted)
+        require_posterior(method, level=level)
+        procedure = self._internals.estimates.procedure(method, adjusted)
         thresholds = procedure.thresholds if t is None else as_thresholds(t).ravel()
         false = (
             procedure.false_at_thresholds if t is None else procedure.false_discoveries(thresholds)
@@ -277,77 +279,13 @@ class Result(Answer):
             columns["fdp_low"], columns["fdp_high"] = interval
         return pd.DataFrame(columns)
 
-    def discoveries(
-        self,
-        fdp: float = 0.1,
-        method: str = "pfa",
-        *,
-        adjusted: bool = False,
-        probability: float | None = None,
-        n_resamples: int = N_RESAMPLES,
-        rng: Seed = None,
-        paper: bool = True,
-    ) -> pd.DataFrame:
-        """Select the most features whose estimated FDP is at most a target.
-
-        The estimated curve need not rise with the threshold. As in Benjamini and Hochberg's
-        step-up rule, the *largest* threshold that meets the target is taken, even if smaller ones
-        miss it. The estimate describes the list as a whole, not its first rows.
-
-        Parameters
-        ----------
-        fdp : float, default 0.1
-            The target, in [0, 1].
-        method, adjusted
-            As in :meth:`fdp`.
-        probability : float, optional
-            With ``method="posterior"``: keep the realized FDP under the target with this
-            probability, by using a one-sided bound in place of the estimate.
-        n_resamples, rng
-            For ``probability``, as in :meth:`fdp_interval`.
-        paper : bool, default True
-            As in :meth:`to_frame`. With False, only ``method="pfa"`` needs POET.
-
-        Returns
-        -------
-        pandas.DataFrame
-            The rows of :meth:`to_frame`, most significant first, and ``fdp``: the lowest target
-            that selects the feature. With ``adjusted``, ``ranking_pvalue`` is what was
-            thresholded.
-
-        See Also
-        --------
-        select : The recommended list, which is ranked by local FDR and usually longer.
-        """
-        target, paper = check_number(fdp, "fdp", 0, 1), check_flag(paper, "paper")
-        _require_posterior(method, probability=probability)
-        if method == "pfa" and self._regression:
-            cautions.report(cautions.many_factors(self.n_factors, self._regression.design.dof))
-        procedure = self._estimates.procedure(method, adjusted)
-        false = procedure.false_at_thresholds
-        if probability is not None:
-            # A bound is never below the estimate, so only lists that the estimate allows need one.
-            counts, false = procedure.rejections(procedure.thresholds), false.copy()
-            allowed, tail = false <= target * counts, tail_of_probability(probability)
-            false[allowed] = self._estimates.posterior.bounds(
-                procedure.ranking, counts[allowed], tail, n_resamples, rng
-            )[1]
-        columns = self._columns(paper)
-        # A program may read by position, so the columns that release 0.1 lacked come last.
-        later = {name: columns.pop(name) for name in _LATER_COLUMNS if name in columns}
-        if adjusted:
-            columns["ranking_pvalue"] = procedure.pvalues
-        if method == "posterior":
-            columns["local_fdr"] = later["local_fdr"]
-        columns["fdp"] = lowest = lowest_from_here(procedure, false)
-        columns |= later
-        chosen = procedure.ranking[lowest[procedure.ranking] <= target]
-        rows = {name: values[chosen] for name, values in columns.items()}
-        return self._table(rows, self._labels.names(chosen))
-
     def with_factors(self, n_factors: int | str) -> "Result":
         """Return the same analysis with another number of factors, or another rule for it."""
-        return Result(self._analysis.with_factors(n_factors), self._labels, self._settings)
+        return Result(
+            self._internals.analysis.with_factors(n_factors),
+            self._internals.labels,
+            self._internals.settings,
+        )
 
     def summary(
         self,
@@ -404,16 +342,10 @@ class Result(Answer):
 
     def __repr__(self) -> str:
         return (
-            f"<Result: {self.n_tests:,} tests of {self._settings['tested']}; "
-            f"{self._estimates.posterior.n_factors} factor(s) for the list, "
+            f"<Result: {self.n_tests:,} tests of {self._internals.settings['tested']}; "
+            f"{self._internals.estimates.posterior.n_factors} factor(s) for the list, "
             f"{self.n_factors} for PFA>"
         )
 
     def _repr_html_(self) -> str:
         return self.summary()._repr_html_()
-
-
-def _require_posterior(method: str, **options: float | None) -> None:
-    for name, value in options.items():
-        if value is not None and method != "posterior":
-            raise InputError(f'{name} goes with the posterior estimate. Add method="posterior".')

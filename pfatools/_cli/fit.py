@@ -6,6 +6,7 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
+from .._analysis.internals import internals
 from ..errors import InputError
 from .advice import as_flags
 from .options import add_analysis_options
@@ -127,15 +128,17 @@ def run(args: argparse.Namespace) -> int:
         table = result.to_frame(paper=paper).assign(selected=listed.mask)
         return of_features(table, result, annotations)
 
-    if not result._analysis.paper_is_quick:
+    if not internals(result).analysis.paper_is_quick:
         _write_early(args, selected, features(paper=False), _draw(result, args, None), record)
     sure = args.probability if args.method == "posterior" else None
     discoveries = result.discoveries(args.fdp, **choice, probability=sure, rng=args.seed)
     record["results"]["n_discoveries"] = len(discoveries)
-    found = result._estimates.procedure(**choice).ranking[: len(discoveries)]
+    found = internals(result).estimates.procedure(**choice).ranking[: len(discoveries)]
     contents = (
         selected,
-        of_features(discoveries, result, annotations, np.flatnonzero(result._labels.tested)[found]),
+        of_features(
+            discoveries, result, annotations, np.flatnonzero(internals(result).labels.tested)[found]
+        ),
         with_direction(result.curve(**choice, level=args.level, rng=args.seed), result),
         features(paper=True),
         _draw(result, args, None if args.minimum else args.method),

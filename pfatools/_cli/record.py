@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .._analysis.internals import internals
 from .._analysis.result import Result
 from .._io.dataset import Dataset
 from .side_files import input_files
@@ -19,7 +20,7 @@ _LIBRARIES = ("numpy", "scipy", "pandas", "scikit-learn", "statsmodels", "formul
 
 def make_record(args: Namespace, data: Dataset, result: Result) -> dict[str, Any]:
     """Return plain values that JSON can hold. A command adds its findings under "results"."""
-    prior = asdict(result._estimates.posterior.prior)
+    prior = asdict(internals(result).estimates.posterior.prior)
     return {
         "format": "pfatools-record",
         "format_version": FORMAT_VERSION,

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._analysis.estimates import ESTIMATES
+from .._analysis.internals import internals
 from .._analysis.procedures import Procedure, lowest_from_here
 from .._analysis.result import Result
 from ..fdp._counts import proportion
@@ -26,7 +27,8 @@ FOOTNOTE = (
 
 def compare(result: Result, target: float, with_paper: bool) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return each method's FDP for a few lists, and the length of its own list at ``target``."""
-    plain = result._estimates.posterior.plain
+    estimates = internals(result).estimates
+    plain = estimates.posterior.plain
     top = [count for count in _TOP if count < result.n_tests]
     t = np.append(plain.threshold(top), _THRESHOLDS)
     rejected = plain.rejections(t)
@@ -36,11 +38,11 @@ def compare(result: Result, target: float, with_paper: bool) -> tuple[pd.DataFra
     )
     counts: dict[str, list[int | None]] = {}
     for method in _METHODS:
-        estimate = result._estimates[method]
+        estimate = estimates[method]
         table[method], counts[estimate.label] = np.nan, [None, None]
         if with_paper or method != "pfa":
-            table[method] = proportion(estimate.plain.false_discoveries(t), rejected)
-            procedures = estimate.plain, estimate.adjusted_quietly
+            procedures = [estimates.procedure(method, each, quietly=True) for each in (False, True)]
+            table[method] = proportion(procedures[0].false_discoveries(t), rejected)
             counts[estimate.label] = [_count(procedure, target) for procedure in procedures]
     table["storey"] = proportion(null_proportion(plain.pvalues) * result.n_tests * t, rejected)
     for key, name in BASELINES.items():

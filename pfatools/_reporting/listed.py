@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from .._analysis.answer import N_RESAMPLES, tail_of_level, tail_of_probability
 from .._analysis.estimates.posterior import Claims
+from .._analysis.internals import N_RESAMPLES, internals, tail_of_level, tail_of_probability
 from .._analysis.result import Result
 from .._core.checks import check_number
 from .._core.types import BoolArray, FloatArray, IntArray, Seed
@@ -27,7 +27,7 @@ class Listed:
     @cached_property
     def claims(self) -> Claims:
         """Each feature's chance of being false, and the order in which they are selected."""
-        return self.result._estimates.posterior.claims(self.minimum)
+        return internals(self.result).estimates.posterior.claims(self.minimum)
 
     @cached_property
     def rows(self) -> IntArray:
@@ -42,12 +42,12 @@ class Listed:
     @cached_property
     def places(self) -> IntArray:
         """The selected positions in the input, which also has the features set aside."""
-        return np.flatnonzero(self.result._labels.tested)[self.rows]
+        return np.flatnonzero(internals(self.result).labels.tested)[self.rows]
 
     @property
     def mask(self) -> BoolArray:
         """Whether each feature of the input is selected."""
-        return np.isin(np.arange(len(self.result._labels.tested)), self.places)
+        return np.isin(np.arange(len(internals(self.result).labels.tested)), self.places)
 
     @property
     def fdp(self) -> float:
@@ -57,13 +57,13 @@ class Listed:
     @property
     def interval(self) -> tuple[float, float]:
         """Its interval, from the same draws whatever ``rng`` is."""
-        return self.result._interval(self.rows, tail_of_level(LEVEL), N_RESAMPLES, 0, self.minimum)
+        return self.result.posterior_interval(self.mask, LEVEL, minimum=self.minimum, rng=0)
 
     @cached_property
     def departures(self) -> FloatArray:
         """Every feature's posterior mean less its null value, where one contrast is tested."""
         model = self.claims.model
-        return (model.features.mean[0] - model.origin) * self.result._analysis.units[0]
+        return (model.features.mean[0] - model.origin) * internals(self.result).analysis.units[0]
 
     def expected(self, counts: IntArray) -> FloatArray:
         """Return the expected false discoveries, were the list to end after ``counts`` features."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from .._analysis.internals import internals
 from .._analysis.result import Result
 from .comparisons import FOOTNOTE, INTRODUCTION, compare, discoveries_table, estimates_table
 from .layout import Facts, Table, as_html, as_text, percent
@@ -77,7 +78,7 @@ class Summary:
 def summarise(listed: Listed, comparisons: bool) -> Summary:
     """Gather the numbers of a summary."""
     result, target, interval = listed.result, listed.target, listed.interval
-    with_paper = result._analysis.paper_is_quick
+    with_paper = internals(result).analysis.paper_is_quick
     estimates, discoveries = compare(result, target, with_paper)
     return Summary(
         {"Selected": _answer(listed, interval), **_facts(result), **_others(listed, discoveries)},
@@ -88,7 +89,7 @@ def summarise(listed: Listed, comparisons: bool) -> Summary:
         listed.fdp,
         interval,
         notes_on(listed),
-        FOOTNOTE if with_paper and result._estimates.paper.adjustment_note else "",
+        FOOTNOTE if with_paper and internals(result).estimates.paper.adjustment_note else "",
         comparisons,
         listed.minimum,
     )
@@ -109,7 +110,10 @@ def _answer(listed: Listed, interval: tuple[float, float]) -> str:
             f"{100 * listed.target:g}%, so {call} is empty."
         )
     signs = ""
-    if result._analysis.n_contrasts == 1 and result.settings["alternative"] == "two-sided":
+    if (
+        internals(result).analysis.n_contrasts == 1
+        and result.settings["alternative"] == "two-sided"
+    ):
         up = np.count_nonzero(listed.departures[listed.rows] > 0)
         signs = f": {up:,} up and {count - up:,} down"
     return (
@@ -130,19 +134,19 @@ def _facts(result: Result) -> dict[str, str]:
     data += [f"{len(result.set_aside):,} more set aside"] * bool(len(result.set_aside))
     data += ["counts as log2 per million"] * bool(settings.get("counts"))
     data += [f"normalized by {settings['normalize']}"] if settings.get("normalize") else []
-    law = "Huber " * bool(settings.get("robust")) + result._analysis.law_name
+    law = "Huber " * bool(settings.get("robust")) + internals(result).analysis.law_name
     if settings.get("equal_variance") is False:
         law = f"Welch's {law}"
     if "noise_sd" in settings:
         law += f"; noise sd {settings['noise_sd']:.4g} ({settings['noise_sd_from']})"
-    one_contrast = result._analysis.n_contrasts == 1
+    one_contrast = internals(result).analysis.n_contrasts == 1
     sides = f", against {against}, {settings['alternative']}" if one_contrast else ""
     reading = "are left out as confounding" if settings["confounded"] else "count as effects"
     return {
         "Tested": settings["tested"] + sides,
         "Data": ", ".join(data),
         "Statistics": law,
-        "Dependence": f"{result._estimates.posterior.n_factors} hidden factor(s); differences "
+        "Dependence": f"{result.posterior.n_factors} hidden factor(s); differences "
         f"that follow them {reading}",
     }
 
@@ -152,8 +156,9 @@ def _others(listed: Listed, discoveries: pd.DataFrame) -> dict[str, str]:
     result, counts = listed.result, discoveries["plain"]
     settings, any_size = result.settings, " of any size" * bool(listed.minimum)
     if pd.isna(counts["PFA"]):
+        minutes = internals(result).analysis.covariance_seconds / 60
         paper = (
-            f"left out, as POET would take about {result._analysis.covariance_seconds / 60:,.0f} "
+            f"left out, as POET would take about {minutes:,.0f} "
             'minute(s). result.fdp(t) computes it, and covariance="sample" gives it in seconds.'
         )
     else:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .._analysis.analysis import Analysis
+from .._analysis.internals import internals
 from .._analysis.known import KnownAnalysis
 from .._analysis.options import Options
 from .._analysis.pipeline import DataAnalysis, estimator_rows
@@ -35,11 +36,15 @@ Fields = dict[str, Any]
 
 def save(result: Result, path: str | os.PathLike[str]) -> None:
     """Write what was fitted. Loadings that have not been computed yet are not computed for it."""
-    analysis, labels, posterior = result._analysis, result._labels, result._estimates.posterior
+    analysis, labels, posterior = (
+        internals(result).analysis,
+        internals(result).labels,
+        internals(result).estimates.posterior,
+    )
     loadings, realized = analysis.at_hand
     prior_dof, prior_variance = analysis.prior or (None, None)
     fields = {
-        "settings": result._settings,
+        "settings": internals(result).settings,
         "notes": list(analysis.notes),
         "features": write_index(labels.features, "features"),
         "samples": write_index(labels.samples, "samples"),

@@ -11,6 +11,7 @@ from .._analysis.analysis import Analysis
 from .._analysis.estimates.base import Estimate
 from .._analysis.estimates.posterior import Posterior
 from .._analysis.fit import fit
+from .._analysis.internals import internals
 from .._analysis.known import KnownAnalysis
 from .._analysis.pipeline import analyse
 from .._analysis.remedies import remedied
@@ -37,17 +38,17 @@ class FitView:
     @property
     def analysis(self) -> Analysis:
         """The statistics, the options and the paper's fit."""
-        return self.result._analysis
+        return internals(self.result).analysis
 
     @property
     def has_data(self) -> bool:
         """Whether there are samples, and not only a known correlation."""
-        return self.result._regression is not None
+        return internals(self.result).data is not None
 
     @property
     def regression(self) -> Regression:
         """The fit to the samples; only if ``has_data``."""
-        return self.result._data("samples to check")
+        return internals(self.result).analysis.require_data("samples to check")
 
     @property
     def samples(self) -> Regression:
@@ -62,16 +63,16 @@ class FitView:
     @property
     def sample_names(self) -> pd.Index:
         """The samples' names, or their positions."""
-        names = self.result._labels.samples
+        names = internals(self.result).labels.samples
         return pd.RangeIndex(self.samples.residuals.n) if names is None else names
 
     def estimate(self, method: str) -> Estimate:
         """Return one of the estimates, with what it has computed so far."""
-        return self.result._estimates[method]
+        return internals(self.result).estimates[method]
 
     def local_fdr(self, confounded: bool | None = None) -> FloatArray:
         """Return each feature's chance of being false, under the fit's choice or a given one."""
-        posterior = self.result._estimates.posterior
+        posterior = internals(self.result).estimates.posterior
         if confounded is None:
             return posterior.local_fdr
         return posterior.model.reading(confounded).local_fdr
@@ -79,27 +80,27 @@ class FitView:
     @property
     def real_share(self) -> float:
         """The share of the trend along the factors that is not chance."""
-        return self.result._estimates.posterior.model.real_share
+        return internals(self.result).estimates.posterior.model.real_share
 
     def draw_effects(self, n: int, rng: np.random.Generator) -> tuple[FloatArray, BoolArray]:
         """Draw ``n x p x q`` effects about the null values, and say which features are false."""
-        model = self.result._estimates.posterior.model
+        model = internals(self.result).estimates.posterior.model
         effects, false = draw_effects(model, n, rng)
         return effects - np.reshape(model.origin, (-1, 1)), false
 
     @property
     def false_up_to(self) -> FloatArray:
         """The drawn effect, in the reported direction, up to which each feature is false."""
-        model = self.result._estimates.posterior.model
+        model = internals(self.result).estimates.posterior.model
         return np.asarray(model.limits() - model.features.direction[0] * model.origin)
 
     def with_sample_covariance(self, columns: IntArray) -> "FitView":
         """Repeat the fit on some of the tested features, with the sample correlation."""
         data, analysis = restricted(self.regression, columns), self.analysis
-        labels = replace(self.result._labels, tested=data.tested)
+        labels = replace(internals(self.result).labels, tested=data.tested)
         options = replace(analysis.options.with_factors(analysis.n_factors), covariance="sample")
         return FitView(
-            Result(analyse(data, options, labels.names()), labels, self.result._settings)
+            Result(analyse(data, options, labels.names()), labels, internals(self.result).settings)
         )
 
     def refitted(self, changes: Mapping[str, Any]) -> "FitView":
@@ -107,8 +108,12 @@ class FitView:
         with filtered_warnings():  # The user's own refit will give them.
             result = self._rescaled(changes["repair"]) if "repair" in changes else self.result
             for option in filter(changes.__contains__, _REMEDIES):
-                analysis, labels = remedied(result._analysis, result._labels, option)
-                result = Result(analysis, labels, result._settings | {option: changes[option]})
+                analysis, labels = remedied(
+                    internals(result).analysis, internals(result).labels, option
+                )
+                result = Result(
+                    analysis, labels, internals(result).settings | {option: changes[option]}
+                )
         return FitView(result)
 
     def _rescaled(self, repair: Repair) -> Result:

@@ -9,6 +9,7 @@ from matplotlib.typing import ColorType
 from numpy.typing import ArrayLike
 
 from .._analysis.estimates import ESTIMATES
+from .._analysis.internals import internals
 from .._analysis.result import Result
 from .._core.checks import check_choice, check_integer, check_number
 from .._core.types import Seed
@@ -169,7 +170,7 @@ def curve(
 
 
 def _usual(result: Result) -> list[str]:
-    return ["pfa"] * result._analysis.paper_is_quick + ["corrected", "posterior"]
+    return ["pfa"] * internals(result).analysis.paper_is_quick + ["corrected", "posterior"]
 
 
 def _default_top(listed: Listed, method: str | None, adjusted: bool) -> int:

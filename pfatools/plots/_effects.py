@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from .._analysis.internals import internals
 from .._analysis.result import Result
 from .._core.checks import check_integer
 from .._core.tails import SMALLEST_THRESHOLD, critical_value
@@ -44,7 +45,7 @@ def volcano(
     -------
     matplotlib.axes.Axes
     """
-    analysis, raw = result._analysis, result._effects()
+    analysis, raw = internals(result).analysis, internals(result).effects()
     x = raw.get("effect", analysis.statistics)
     y = -np.log10(np.maximum(analysis.pvalues, SMALLEST_THRESHOLD))
     chosen = Listed(result, fdp, probability, rng, minimum).rows
@@ -98,7 +99,7 @@ def effects(
     --------
     pfatools.Result.to_frame : The numbers for every feature.
     """
-    analysis, top = result._analysis, check_integer(top, "top", 1)
+    analysis, top = internals(result).analysis, check_integer(top, "top", 1)
     if analysis.n_contrasts > 1:
         raise InputError(
             "An F test has no single effect to draw. Test one contrast, with compare= or contrast=."
@@ -106,12 +107,12 @@ def effects(
     listed = Listed(result, fdp, probability, rng, minimum)
     largest = listed.rows[np.argsort(-np.abs(listed.departures[listed.rows]), kind="stable")]
     rows = np.append(largest, listed.claims.ranking[len(largest) : top])[:top]
-    raw = result._effects().get("effect", analysis.statistics)[rows]
+    raw = internals(result).effects().get("effect", analysis.statistics)[rows]
     dof = (
         analysis.test_dof[rows] if isinstance(analysis.test_dof, np.ndarray) else analysis.test_dof
     )
     reach = analysis.units[0][rows] * critical_value(np.array(1 - LEVEL), dof, "two-sided")
-    shrunken = result.posterior._columns(rows)
+    shrunken = internals(result).posterior_columns(rows)
     ax, y = axes(ax, height=1.6 + 0.2 * len(rows)), np.arange(len(rows))
     ax.hlines(y - 0.17, raw - reach, raw + reach, "0.6", linewidth=1)
     ax.scatter(raw, y - 0.17, 12, "0.6", label="Raw")
@@ -124,8 +125,10 @@ def effects(
     if isinstance(null := result.settings.get("null_value", 0.0), float):
         ax.axvline(null, color="0.3", linewidth=0.8)
     _mark_minimum(ax, result, minimum)
-    ax.set_yticks(y, [plain(_short(name)) for name in result._labels.names(rows)], size="small")
-    name = "Effect" if result._effects() else "Statistic"
+    ax.set_yticks(
+        y, [plain(_short(name)) for name in internals(result).labels.names(rows)], size="small"
+    )
+    name = "Effect" if internals(result).effects() else "Statistic"
     ax.set_xlabel(with_direction(f"{name}, with {LEVEL:.0%} intervals", result, 45))
     ax.set_ylim(len(rows) - 0.3, -0.7)
     place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 4, "columnspacing": 0.6}

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from .._analysis.internals import internals
 from .._analysis.result import Result
 from .._core.checks import check_integer
 from .._core.seeds import as_generator
@@ -34,7 +35,11 @@ def scree(result: Result, ax: Axes | None = None, *, top: int = 30) -> Axes:
     -------
     matplotlib.axes.Axes
     """
-    analysis, k, own = result._analysis, result.n_factors, result._estimates.posterior.n_factors
+    analysis, k, own = (
+        internals(result).analysis,
+        result.n_factors,
+        internals(result).estimates.posterior.n_factors,
+    )
     shares = analysis.variance_shares(max(check_integer(top, "top", 1), k + 1, own + 1))
     ax, ranks = axes(ax), np.arange(1, len(shares) + 1)
     ax.plot(ranks, shares, "o-", color="0.6", markersize=4, linewidth=1)
@@ -67,7 +72,7 @@ def pvalue_histogram(result: Result, ax: Axes | None = None, *, bins: int = 20) 
     """
     edges = np.linspace(0, 1, check_integer(bins, "bins", 1) + 1)
     ax = axes(ax)
-    analysis, estimates = result._analysis, result._estimates
+    analysis, estimates = internals(result).analysis, internals(result).estimates
     ax.stairs(
         np.histogram(analysis.pvalues, edges)[0], edges, fill=True, color="0.8", label="Plain"
     )
@@ -106,7 +111,7 @@ def overview(
     -------
     matplotlib.figure.Figure
     """
-    one_effect = result._analysis.n_contrasts == 1
+    one_effect = internals(result).analysis.n_contrasts == 1
     figure = plt.figure(figsize=(14 if one_effect else 10, 7), layout="constrained")
     grid = figure.add_gridspec(2, 2 + one_effect, width_ratios=[5, 5, 4][: 2 + one_effect])
     panels = [figure.add_subplot(grid[row, column]) for row in range(2) for column in range(2)]

@@ -42,8 +42,8 @@ def counts_of(pvalues, thresholds):
 
 
 def replicate(result, order=slice(None)):
-    data = result._analysis.source
-    return rearranged(result._analysis, data, given_design(data).directions[order][None])
+    data = result._internals.analysis.source
+    return rearranged(result._internals.analysis, data, given_design(data).directions[order][None])
 
 
 GAPS = np.where(np.random.default_rng(1).random((N, P)) < 0.12, np.nan, 0)
@@ -110,7 +110,7 @@ def test_the_unchanged_design_gives_the_fits_own_pvalues(options):
     ],
 )
 def test_the_design_sets_the_scheme(rows, options, scheme):
-    design = pfa.fit(noise(n=rows), **options)._analysis.source.design
+    design = pfa.fit(noise(n=rows), **options)._internals.analysis.source.design
     assert choose_scheme(design, None) == scheme
     versions = rearrange(design, scheme, 400, np.random.default_rng(0))
     assert np.abs(versions.mT @ versions - np.eye(design.n_contrasts)).max() < 1e-12
@@ -224,7 +224,7 @@ def test_replicates_keep_the_features_that_their_labels_cannot_test():
     rng, groups = np.random.default_rng(0), np.arange(22) < 2
     X = np.where(rng.random((22, 1500)) < 0.7, np.nan, rng.normal(size=(22, 1500)))
     result = pfa.fit(X, groups=groups, missing="keep", n_factors=0)
-    replicates = result._bound._draw(200, "permutations", rng)
+    replicates = result._internals.bound._draw(200, "permutations", rng)
     at = np.searchsorted(replicates.thresholds, 0.2)
     share, expected = replicates.all_rejections[:, at].mean() / result.n_tests, 0.2
     assert share == pytest.approx(expected, abs=4 * np.sqrt(0.2 * 0.8 / result.n_tests))
@@ -270,7 +270,7 @@ def test_few_permutations_of_a_small_group_are_not_replaced_by_rotations(options
 def test_covariates_leave_the_versions_as_concentrated_as_the_study():
     rng, small = np.random.default_rng(0), np.arange(24) < 3
     result = pfa.fit(noise(n=24), groups=small, observed_factors=rng.normal(size=(24, 6)))
-    design = result._regression.design
+    design = result._internals.data.design
     fourth = np.sum(rearrange(design, "permutations", 2000, rng) ** 4, axis=(1, 2))
     assert fourth.mean() / np.sum(design.directions**4) == pytest.approx(1.03, abs=0.08)
 
@@ -279,8 +279,10 @@ def test_a_comparison_within_blocks_flips_whole_blocks():
     subject, time = np.divmod(np.arange(40), 4)
     X = np.random.default_rng(0).normal(size=(40, P)) + np.outer(time, np.arange(P) < 20)
     result = pfa.fit(X, **by("~ time", "time", {"time": time}), blocks=subject)
-    versions = result._bound._draw(50, None, np.random.default_rng(0))._tested.reshape(50, 10, 4)
-    signs = versions / result._regression.design.directions.reshape(10, 4)
+    versions = result._internals.bound._draw(50, None, np.random.default_rng(0))._tested.reshape(
+        50, 10, 4
+    )
+    signs = versions / result._internals.data.design.directions.reshape(10, 4)
     np.testing.assert_allclose(signs, np.sign(signs[:, :, :1]) * np.ones(4))
     assert abs(signs.mean()) < 4 / np.sqrt(500)
     assert result.fdp_bound(range(20)) < 0.2 < 0.9 < result.fdp_bound(range(20, P))

@@ -33,7 +33,7 @@ def test_a_long_wait_is_announced(monkeypatch):
     monkeypatch.setattr(pipeline, "poet_seconds", lambda *_: 600.0)
     with pytest.warns(PFAWarning, match='about 10 minute.*covariance="sample"'):
         pfa.fit(X).fdp(0.01)
-    assert pfa.fit(X, covariance="sample")._analysis.covariance_seconds == 0
+    assert pfa.fit(X, covariance="sample")._internals.analysis.covariance_seconds == 0
 
 
 def test_the_order_of_calls_does_not_matter():
@@ -68,13 +68,13 @@ def test_with_factors_keeps_the_tolerance():
     marginal = pfa.fit_marginal(X, X[:, 0], noise_sd=5.0)
     again = pfa.fit_marginal(X, X[:, 0], noise_sd=5.0, n_factors=1).with_factors("tolerance")
     assert again.settings == marginal.with_factors("tolerance").settings == marginal.settings
-    assert "conditional on X" in again._notes[0]
+    assert "conditional on X" in again._internals.notes[0]
 
 
 def test_many_factors_are_reported():
     with pytest.warns(PFAWarning, match="17 factors are many for 18 degrees"):
         result = pfa.fit(X[:20], groups=GROUPS[:20], n_factors=17)
-    assert any("17 factors" in note for note in result._notes)
+    assert any("17 factors" in note for note in result._internals.notes)
     with pytest.warns(PFAWarning) as said:
         result.discoveries(0.1)
     assert any("17 factors" in str(warning.message) for warning in said)
@@ -100,8 +100,8 @@ def test_raw_counts_are_reported_and_genotypes_are_not():
     rng = np.random.default_rng(0)
     with pytest.warns(PFAWarning, match="raw counts"):
         result = pfa.fit(rng.poisson(rng.lognormal(3, 1, 50), (20, 50)), groups=GROUPS[:20])
-    assert "counts=True" in result._notes[0]
-    assert pfa.fit(rng.binomial(2, 0.4, (60, 50)), groups=GROUPS)._notes == []
+    assert "counts=True" in result._internals.notes[0]
+    assert pfa.fit(rng.binomial(2, 0.4, (60, 50)), groups=GROUPS)._internals.notes == []
 
 
 def test_a_transposed_frame_is_recognised():

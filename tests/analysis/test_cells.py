@@ -125,9 +125,9 @@ def test_features_with_too_few_values_are_set_aside():
     X["g4"] = np.where(np.arange(40) < 9, np.nan, 0.1)
     with pytest.warns(PFAWarning) as caught:
         result = pfa.fit(X, groups=GROUPS, missing="keep")
-    assert [str(w.message) for w in caught] == result._notes
-    assert "too few values" in result._notes[0]
-    assert "constant" in result._notes[1]
+    assert [str(w.message) for w in caught] == result._internals.notes
+    assert "too few values" in result._internals.notes[0]
+    assert "constant" in result._internals.notes[1]
     assert list(result.set_aside) == ["g1", "g2", "g3", "g4"]
     assert result.to_frame().loc[result.set_aside].isna().all(axis=None)
 
@@ -148,7 +148,7 @@ def test_missingness_is_reported_when_it_follows_the_group_or_the_level():
 
     def notes(chance):
         gappy = np.where(rng.random(X.shape) < chance, np.nan, X)
-        return " ".join(pfa.fit(gappy, groups=GROUPS, missing="keep")._notes)
+        return " ".join(pfa.fit(gappy, groups=GROUPS, missing="keep")._internals.notes)
 
     assert "what is tested" in notes(np.where(GROUPS, 0.15, 0.05)[:, None])
     assert "what is tested" in notes(np.where(np.outer(GROUPS, np.arange(600) < 30), 0.8, 0.05))
@@ -220,7 +220,7 @@ def test_a_centred_prior_keeps_the_common_level_of_the_loadings(gaps):
     rng = np.random.default_rng(0)
     level = np.array([1.0, -1, 0.5, -0.5, 0, 0, 0.7, -0.7])
     X = with_gaps(level[:, None] + rng.normal(size=(8, 2000)), rng, gaps)
-    analysis = pfa.fit(X, groups=np.arange(8) // 4, missing="keep")._analysis
+    analysis = pfa.fit(X, groups=np.arange(8) // 4, missing="keep")._internals.analysis
     sample = abs(sample_components(analysis.source.residuals, 6, 1)[0].mean())
     plain, centred = (analysis.prediction(1, centred=flag).loadings for flag in (False, True))
     assert abs(plain.mean()) < 0.9 * sample

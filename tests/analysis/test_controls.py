@@ -18,7 +18,10 @@ def test_controls_are_a_mask_of_the_tested_features(controls):
     with pytest.warns(PFAWarning, match="set aside"):
         result = pfa.fit(X.assign(g0=1.0, g5=1.0), controls=controls, confounded=True)
     for fitted in (result, result.with_factors(2)):
-        assert list(fitted._labels.names(fitted._analysis.controls)) == ["g3", "g8"]
+        assert list(fitted._internals.labels.names(fitted._internals.analysis.controls)) == [
+            "g3",
+            "g8",
+        ]
         assert (fitted.settings["confounded"], fitted.settings["n_controls"]) == (True, 2)
 
 
@@ -26,8 +29,8 @@ def test_the_other_fits_take_them():
     given = pfa.fit_statistics(X.iloc[0], np.eye(40), controls=[3, 5, 8], confounded=True)
     marginal = pfa.fit_marginal(X, X.sum(axis=1), noise_sd=1, controls=MASK, confounded=True)
     for result in (given, marginal, given.with_factors(1)):
-        np.testing.assert_array_equal(result._analysis.controls, MASK)
-        assert result._analysis.options.confounded
+        np.testing.assert_array_equal(result._internals.analysis.controls, MASK)
+        assert result._internals.analysis.options.confounded
 
 
 @pytest.mark.parametrize(

@@ -101,8 +101,8 @@ def test_equal_variances_are_pooled_in_full():
 
 
 def test_moderation_is_suggested_when_samples_are_few():
-    assert "moderated=True" in pfa.fit(X[:8])._notes[0]
-    assert pfa.fit(X[:8], moderated=True)._notes == pfa.fit(X)._notes == []
+    assert "moderated=True" in pfa.fit(X[:8])._internals.notes[0]
+    assert pfa.fit(X[:8], moderated=True)._internals.notes == pfa.fit(X)._internals.notes == []
 
 
 @pytest.mark.parametrize("options", [{}, {"moderated": True}, {"statistic": "z"}])

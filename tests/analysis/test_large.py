@@ -56,8 +56,8 @@ def test_single_precision_agrees_with_double(options):
 def test_all_that_a_result_offers_works_from_single_precision(tmp_path):
     X = cohort(600)
     single, double = (pfa.fit(M, groups=GROUPS) for M in (X, X.astype(float)))
-    assert single._regression.residuals.values.dtype == np.float32
-    assert single._regression.residuals.rank == N - 2
+    assert single._internals.data.residuals.values.dtype == np.float32
+    assert single._internals.data.residuals.rank == N - 2
     for method in ("pfa", "corrected", "efron", "famt"):
         assert single.fdp(0.01, method=method) == pytest.approx(double.fdp(0.01, method), rel=1e-4)
     chosen = double.select().index

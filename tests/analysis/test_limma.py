@@ -44,7 +44,9 @@ def test_the_prior_and_the_degrees_of_freedom():
     assert result.settings["prior_dof"] == pytest.approx(6.5059348123)
     assert result.settings["prior_variance"] == pytest.approx(0.1967746958)
     np.testing.assert_allclose(result.pvalues, VALUES["moderated_p"], rtol=1e-8)
-    np.testing.assert_array_equal(fit("gaps", missing="keep")._regression.dof, VALUES["gaps_dof"])
+    np.testing.assert_array_equal(
+        fit("gaps", missing="keep")._internals.data.dof, VALUES["gaps_dof"]
+    )
 
 
 def test_voom():

@@ -39,13 +39,13 @@ def test_a_fault_is_named_with_a_remedy_that_works(option, gaps, tmp_path):
     with pytest.warns(PFAWarning, match=f'{option}="?{OPTIONS[option]}'):
         fit(X, missing="keep").save(tmp_path / "faulty.pfa")
     faulty = pfa.load(tmp_path / "faulty.pfa")
-    assert needs(faulty._regression)[option][0] == OPTIONS[option]
+    assert needs(faulty._internals.data)[option][0] == OPTIONS[option]
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         mended = fit(X, missing="keep", **{option: OPTIONS[option]})
     assert np.mean(mended.pvalues < 0.05) < 0.1
     assert np.mean(faulty.statistics**2) > 1.4 * np.mean(mended.statistics**2)
-    again = remedied(faulty._analysis, faulty._labels, option)[0]
+    again = remedied(faulty._internals.analysis, faulty._internals.labels, option)[0]
     np.testing.assert_allclose(again.pvalues, mended.pvalues, rtol=1e-6)
 
 
@@ -68,7 +68,7 @@ def test_each_option_is_saved_and_gives_every_estimate(option, kind, tmp_path):
 def test_clean_studies_are_left_in_peace_even_with_effects_of_one_sign():
     found = []
     for seed in range(100):
-        found += needs(fit(study(seed=seed) + SMALL * (np.arange(300) < 30))._regression)
+        found += needs(fit(study(seed=seed) + SMALL * (np.arange(300) < 30))._internals.data)
     assert max(map(found.count, OPTIONS)) <= 5
 
 
@@ -76,19 +76,23 @@ def test_effects_that_spread_the_statistics_widely_are_no_shift():
     rng, small, fired = np.random.default_rng(0), SMALL[:, 0], 0
     for _ in range(60):
         X = np.outer(rng.normal(size=48) + 4 * small, rng.normal(size=300))
-        fired += "normalize" in needs(fit(X + rng.normal(size=X.shape))._regression)
+        fired += "normalize" in needs(fit(X + rng.normal(size=X.shape))._internals.data)
     assert fired <= 3
 
 
 @pytest.mark.parametrize(("shift", "warned"), [(0, False), (1, False), (2, True)])
 def test_a_null_value_is_no_shift(shift, warned):
-    assert ("normalize" in needs(fit(study() + shift * SMALL, null_value=1)._regression)) == warned
+    assert (
+        "normalize" in needs(fit(study() + shift * SMALL, null_value=1)._internals.data)
+    ) == warned
 
 
 def test_a_curved_response_does_not_make_blocks_of_the_doses():
     dose = np.arange(48) // 6
     X = study() + np.outer((dose - 3.5) ** 2, np.arange(300) < 100)
-    assert "blocks" not in needs(pfa.fit(X, design={"dose": dose}, formula="~ dose")._regression)
+    assert "blocks" not in needs(
+        pfa.fit(X, design={"dose": dose}, formula="~ dose")._internals.data
+    )
     with pytest.warns(PFAWarning, match='blocks="cage"'):
         pfa.fit(X, design={"dose": dose, "cage": dose}, formula="~ dose")
 

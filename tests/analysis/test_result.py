@@ -104,7 +104,7 @@ def test_results_cannot_be_changed_by_accident_and_can_be_sent_to_workers(refere
 def test_a_dropped_result_frees_its_data_at_once(reference):
     result = pfa.fit(reference.X)
     result.summary()
-    residuals = weakref.ref(result._analysis.source.residuals)
+    residuals = weakref.ref(result._internals.analysis.source.residuals)
     gc.disable()
     try:
         del result

@@ -35,8 +35,10 @@ def test_two_groups_give_scipys_test(values, alternative):
     ]:
         np.testing.assert_allclose(result.statistics, expected.statistic)
         np.testing.assert_allclose(result.pvalues, expected.pvalue)
-        np.testing.assert_allclose(result._regression.dof, expected.df)
-        np.testing.assert_allclose(result._regression.effects, np.nanmean(a, 0) - np.nanmean(b, 0))
+        np.testing.assert_allclose(result._internals.data.dof, expected.df)
+        np.testing.assert_allclose(
+            result._internals.data.effects, np.nanmean(a, 0) - np.nanmean(b, 0)
+        )
 
 
 @pytest.mark.parametrize("values", [X, GAPPY])
@@ -60,7 +62,7 @@ def test_nulls_keep_their_level_with_a_covariate():
 def test_the_rows_have_the_statistics_correlation_if_only_the_small_group_has_a_factor():
     rng, small = np.random.default_rng(0), np.arange(1500) < 300
     values = rng.normal(size=(1500, 30)) + small[:, None] * rng.normal(size=(1500, 1))
-    rows = welch(values, groups=small)._regression.residuals.values
+    rows = welch(values, groups=small)._internals.data.residuals.values
     exact = (1 / 300) / (2 / 300 + 1 / 1200)
     found = np.corrcoef(rows.T)[np.triu_indices(30, 1)].mean()
     assert found == pytest.approx(exact, abs=4 * exact * (1 - exact) * np.sqrt(2 / 300))

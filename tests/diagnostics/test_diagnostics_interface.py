@@ -128,12 +128,12 @@ def test_an_estimator_that_fails_on_subsamples_gives_way():
 
 def test_the_seed_decides_and_the_workers_do_not():
     result = pfa.fit(X[:, :40], covariance="sample")
-    before = result._analysis.source.residuals.values.copy()
+    before = result._internals.analysis.source.residuals.values.copy()
     one, two, other = diagnosed(result), diagnosed(result, n_jobs=2), diagnosed(result, rng=1)
     pd.testing.assert_frame_equal(one.to_frame(), two.to_frame(), rtol=1e-9)
     pd.testing.assert_frame_equal(one.rates, two.rates, rtol=1e-9)
     assert one["C3"].value != other["C3"].value
-    np.testing.assert_array_equal(result._analysis.source.residuals.values, before)
+    np.testing.assert_array_equal(result._internals.analysis.source.residuals.values, before)
     assert pickle.loads(pickle.dumps(one)).summary() == one.summary()
 
 

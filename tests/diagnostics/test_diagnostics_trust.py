@@ -285,7 +285,7 @@ def test_large_studies_take_subsets_and_no_poet(monkeypatch):
     monkeypatch.setattr(_studies, "_ENOUGH_ROWS", 24)
     result = pfa.fit(study(0), groups=GROUPS)
     report = diagnosed(result, method="posterior")
-    assert "estimator" not in vars(result._analysis)
+    assert "estimator" not in vars(result._internals.analysis)
     assert list(report.estimates.index) == ["corrected", "posterior"]
     assert report["C1"].value == result.rejections(0.01) / P
     assert "150 of the features" in report.notes[0]

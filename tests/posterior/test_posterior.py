@@ -110,7 +110,7 @@ def test_the_sizes_follow_the_whole_variation_or_the_noise_as_the_data_show(scal
         sizes = 5 if scaling else 3 * np.sqrt(1 + np.sum(loadings[:, :60] ** 2, axis=0))
         X[:, :60] += rng.choice([-1, 1], 60) * sizes / np.sqrt(60)
         result = pfa.fit(X)
-        fitted = result._estimates.posterior.readings.ordinary.modes[0].at.scaling
+        fitted = result._internals.estimates.posterior.readings.ordinary.modes[0].at.scaling
         rows.append([fitted, np.mean(result.select().index >= 60)])
     fitted, fdp = np.mean(rows, axis=0)
     assert round(fitted) == scaling
@@ -226,7 +226,7 @@ def test_a_plausible_factor_does_not_explain_away_what_fails_simes_test():
     covariance = loadings @ loadings.T + (1 - 0.95**2) * np.eye(600)
     z = 1.3 * loadings.sum(axis=1) + np.sqrt(1 - 0.95**2) * rng.normal(size=600)
     result = pfa.fit_statistics(z, covariance, n_factors=20)
-    assert result._estimates.posterior.readings.ordinary.chance_of_tie < 0.3
+    assert result._internals.estimates.posterior.readings.ordinary.chance_of_tie < 0.3
     assert result.rejections(1e-6) >= 3
     assert result.fdp(1e-6, "posterior") < 0.05
 

@@ -107,8 +107,8 @@ def test_every_field_of_every_kind_of_fit_comes_back(kind, path):
     """This fails when a private class gains a field that the file lacks."""
     result = FITS[kind]()
     loaded = again(again(result, path), path)
-    assert_same(result._analysis, loaded._analysis)
-    assert_same(result._labels, loaded._labels)
+    assert_same(result._internals.analysis, loaded._internals.analysis)
+    assert_same(result._internals.labels, loaded._internals.labels)
     assert result.settings == loaded.settings
     assert result.posterior.prior == loaded.posterior.prior
     assert loaded.fdp(0.01) == pytest.approx(result.fdp(0.01), rel=1e-9)
@@ -122,7 +122,7 @@ def answers(result):
         yield result.fdp_bound(selected, n_resamples=99)
     yield result.with_factors(1).curve()
     yield str(result.summary())
-    if result._regression:
+    if result._internals.data:
         yield pd.DataFrame(result.factor_adjusted_data())
         yield pd.DataFrame(result.factor_scores)
         yield pd.DataFrame(result.covariance_estimator.covariance_)
@@ -301,7 +301,9 @@ def test_no_cut_or_changed_byte_gives_other_numbers(path):
             loaded = pfa.load(path)
         except InputError:
             continue
-        assert_same(result._analysis, loaded._analysis)  # The byte was a date or the like.
+        assert_same(
+            result._internals.analysis, loaded._internals.analysis
+        )  # The byte was a date or the like.
 
 
 STORED = Path(__file__).parents[1] / "reference" / "results_version_1"

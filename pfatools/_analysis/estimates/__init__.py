@@ -1,19 +1,16 @@
-"""The estimates behind ``result.fdp(t, method=...)``. A new one is a file and an entry here."""
+"""The estimates behind ``result.fdp(t, method=...)``. A new one is a class and an entry here."""
 
 from typing import cast
 
 from ..._core.checks import check_choice
 from ..._core.types import FloatArray
-from ...fdp._conditional import ConditionalNull
 from ..analysis import Analysis
 from ..procedures import Procedure
 from .base import Estimate
 from .corrected import Corrected
-from .efron import Efron
-from .famt import Famt
-from .famt_package import FamtPackage
 from .pfa import Pfa
 from .posterior import Posterior
+from .rivals import Efron, Famt, FamtPackage
 
 ESTIMATES: dict[str, type[Estimate]] = {
     "pfa": Pfa,
@@ -33,21 +30,22 @@ class Estimates:
         self._estimates = {name: kind(analysis) for name, kind in ESTIMATES.items()}
         self._estimates["posterior"] = self.posterior
         self.paper = cast(Pfa, self["pfa"])
-
-    def __del__(self) -> None:
-        # A procedure and its estimate refer to each other, which would keep the data in memory
-        # until the garbage collector next ran.
-        for estimate in self._estimates.values():
-            for name in ("plain", "adjusted_quietly"):
-                vars(estimate).pop(name, None)
+        # They refer to their estimates. Kept there, they would form a cycle that holds the data.
+        self._procedures: dict[tuple[str, bool], Procedure] = {}
 
     def __getitem__(self, method: str) -> Estimate:
         return self._estimates[check_choice(method, "method", ESTIMATES)]
 
-    def procedure(self, method: str, adjusted: bool = False) -> Procedure:
+    def procedure(self, method: str, adjusted: bool = False, *, quietly: bool = False) -> Procedure:
         """Return a method's procedure, on the plain or on its factor-adjusted p-values."""
-        return self[method].adjusted if adjusted else self[method].plain
-
-    def law(self, method: str) -> ConditionalNull:
-        """Return a method's law of the null statistics given the realized factors."""
-        return self[method].law
+        estimate, key = self[method], (method, bool(adjusted))
+        if adjusted:
+            tests = estimate.adjusted_quietly if quietly else estimate.adjusted
+        else:
+            tests = estimate.plain
+        if key not in self._procedures:
+            false = estimate.false_when_adjusted if adjusted else estimate.false_discoveries
+            self._procedures[key] = Procedure(
+                tests.statistics, tests.pvalues, tests.dof, tests.alternative, false
+            )
+        return self._procedures[key]

@@ -8,11 +8,10 @@ from numpy.typing import ArrayLike
 
 from ..._core.tails import Dof, pvalues_of
 from ..._core.types import FloatArray
-from ..._statistics.linear import Regression
 from ...errors import InputError
 from ...fdp._conditional import ConditionalNull
 from ..analysis import Analysis
-from ..procedures import Procedure
+from ..procedures import Tests
 
 
 class Estimate(ABC):
@@ -26,12 +25,12 @@ class Estimate(ABC):
         self.alternative = analysis.options.alternative
 
     @abstractmethod
-    def false_discoveries(self, procedure: Procedure, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
         """Estimate V(t) for the plain p-values."""
 
-    def false_when_adjusted(self, procedure: Procedure, t: FloatArray) -> ArrayLike:
+    def false_when_adjusted(self, tests: Tests, t: FloatArray) -> ArrayLike:
         """No factors are left in adjusted statistics, so FDP_A's numerator is ``p t``."""
-        return len(procedure.statistics) * t
+        return len(tests.statistics) * t
 
     @cached_property
     def law(self) -> ConditionalNull:
@@ -44,34 +43,20 @@ class Estimate(ABC):
         return self.law.dof
 
     @cached_property
-    def plain(self) -> Procedure:
-        """The procedure that thresholds the plain p-values."""
+    def plain(self) -> Tests:
+        """The tests as they are."""
         analysis = self.analysis
         tests = analysis.statistics, analysis.pvalues, analysis.test_dof, self.alternative
-        return Procedure(*tests, self.false_discoveries)
+        return Tests(*tests)
 
     @property
-    def adjusted(self) -> Procedure:
-        """The procedure that thresholds the factor-adjusted p-values (section 3.5)."""
+    def adjusted(self) -> Tests:
+        """The factor-adjusted tests (section 3.5)."""
         return self.adjusted_quietly
 
     @cached_property
-    def adjusted_quietly(self) -> Procedure:
+    def adjusted_quietly(self) -> Tests:
         """``adjusted`` without its warnings, for tables that only list it beside the others."""
         statistics, dof = self.law.standardize(self.analysis.contrasts), self.adjusted_dof
         pvalues = pvalues_of(statistics, dof, self.alternative, self.analysis.n_contrasts)
-        return Procedure(statistics, pvalues, dof, self.alternative, self.false_when_adjusted)
-
-    @property
-    def regression(self) -> Regression:
-        """The fit to the data, for a rival that needs ordinary t statistics and residuals."""
-        analysis, source = self.analysis, self.analysis.data
-        if source is None:
-            raise InputError(f"{self.label}'s estimate needs the residuals of the data. Use fit().")
-        if analysis.n_contrasts > 1 or analysis.options.moderated or source.cells is not None:
-            raise InputError(
-                f"{self.label}'s estimate is defined for ordinary t statistics of complete data, "
-                "not for F tests, moderated variances, gaps, counts or weights for each cell. Use "
-                'method="pfa", "corrected" or "posterior".'
-            )
-        return source
+        return Tests(statistics, pvalues, dof, self.alternative)

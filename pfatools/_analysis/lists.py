@@ -1,35 +1,26 @@
-"""The recommended list, and the FDP of any set of features."""
+"""The recommended list, the lists by p-value, and the FDP of any set of features."""
 
 from collections.abc import Hashable, Iterable
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from .._core.checks import check_number
-from .._core.types import FloatArray, IntArray, Seed
+from .._core.checks import check_flag, check_number
+from .._core.types import Seed
+from ..errors import InputError
 from ..fdp._counts import proportion
-from .bound import Bound
+from . import cautions
 from .estimates.posterior import Claims
-from .fitted import Fitted
+from .internals import N_RESAMPLES, HasInternals, tail_of_level, tail_of_probability
+from .procedures import lowest_from_here
 
 Features: TypeAlias = Iterable[Hashable] | Hashable
-N_RESAMPLES = 159
+_LATER_COLUMNS = ("standard_error", "low", "high", "mean", "dof", "local_fdr")
 
 
-def tail_of_level(level: float) -> float:
-    """Return the chance beyond each end of an interval."""
-    return (1 - check_number(level, "level", 0, 1, strict=True)) / 2
-
-
-def tail_of_probability(probability: float) -> float:
-    """Return the chance beyond an upper bound."""
-    return 1 - check_number(probability, "probability", 0.5, 1, strict=True)
-
-
-class Answer(Fitted):
-    """The part of ``Result`` that works with sets of features rather than thresholds."""
+class Lists(HasInternals):
+    """The methods of a ``Result`` that choose or judge a set of features."""
 
     def select(
         self,
@@ -81,31 +72,92 @@ class Answer(Fitted):
         >>> len(selected) >= 20, result.posterior_fdp(selected) <= 0.1
         (True, True)
         """
-        chosen, lowest = self._choose(fdp, probability, rng, n_resamples, minimum)
-        rows = {name: values[chosen] for name, values in self._columns(paper=False).items()}
-        rows["local_fdr"] = self._estimates.posterior.claims(minimum).local_fdr[chosen]
-        rows |= {"fdp": lowest} | self.posterior._columns(chosen)
-        table = self._table(rows, self._labels.names(chosen))
+        chosen, lowest = self._internals.choose(fdp, probability, rng, n_resamples, minimum)
+        rows = {
+            name: values[chosen] for name, values in self._internals.columns(paper=False).items()
+        }
+        rows["local_fdr"] = self._internals.estimates.posterior.claims(minimum).local_fdr[chosen]
+        rows |= {"fdp": lowest} | self._internals.posterior_columns(chosen)
+        table = self._internals.table(rows, self._internals.labels.names(chosen))
         table.attrs["minimum"] = minimum
         return table
 
-    def _choose(
+    def discoveries(
         self,
-        fdp: float,
-        probability: float | None,
-        rng: Seed,
+        fdp: float = 0.1,
+        method: str = "pfa",
+        *,
+        adjusted: bool = False,
+        probability: float | None = None,
         n_resamples: int = N_RESAMPLES,
-        minimum: float | None = None,
-    ) -> tuple[IntArray, FloatArray]:
-        """Return the positions that ``select`` lists, and the lowest target for each."""
-        target = check_number(fdp, "fdp", 0, 1)
-        tail = None if probability is None else tail_of_probability(probability)
-        return self._estimates.posterior.claims(minimum).choose(target, tail, n_resamples, rng)
+        rng: Seed = None,
+        paper: bool = True,
+    ) -> pd.DataFrame:
+        """Select the most features whose estimated FDP is at most a target.
+
+        The estimated curve need not rise with the threshold. As in Benjamini and Hochberg's
+        step-up rule, the *largest* threshold that meets the target is taken, even if smaller ones
+        miss it. The estimate describes the list as a whole, not its first rows.
+
+        Parameters
+        ----------
+        fdp : float, default 0.1
+            The target, in [0, 1].
+        method, adjusted
+            As in :meth:`fdp`.
+        probability : float, optional
+            With ``method="posterior"``: keep the realized FDP under the target with this
+            probability, by using a one-sided bound in place of the estimate.
+        n_resamples, rng
+            For ``probability``, as in :meth:`fdp_interval`.
+        paper : bool, default True
+            As in :meth:`to_frame`. With False, only ``method="pfa"`` needs POET.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The rows of :meth:`to_frame`, most significant first, and ``fdp``: the lowest target
+            that selects the feature. With ``adjusted``, ``ranking_pvalue`` is what was
+            thresholded.
+
+        See Also
+        --------
+        select : The recommended list, which is ranked by local FDR and usually longer.
+        """
+        target, paper = check_number(fdp, "fdp", 0, 1), check_flag(paper, "paper")
+        require_posterior(method, probability=probability)
+        if method == "pfa" and self._internals.data:
+            cautions.report(
+                cautions.many_factors(
+                    self._internals.analysis.n_factors, self._internals.data.design.dof
+                )
+            )
+        procedure = self._internals.estimates.procedure(method, adjusted)
+        false = procedure.false_at_thresholds
+        if probability is not None:
+            # A bound is never below the estimate, so only lists that the estimate allows need one.
+            counts, false = procedure.rejections(procedure.thresholds), false.copy()
+            allowed, tail = false <= target * counts, tail_of_probability(probability)
+            false[allowed] = self._internals.estimates.posterior.bounds(
+                procedure.ranking, counts[allowed], tail, n_resamples, rng
+            )[1]
+        columns = self._internals.columns(paper)
+        # A program may read by position, so the columns that release 0.1 lacked come last.
+        later = {name: columns.pop(name) for name in _LATER_COLUMNS if name in columns}
+        if adjusted:
+            columns["ranking_pvalue"] = procedure.pvalues
+        if method == "posterior":
+            columns["local_fdr"] = later["local_fdr"]
+        columns["fdp"] = lowest = lowest_from_here(procedure, false)
+        columns |= later
+        chosen = procedure.ranking[lowest[procedure.ranking] <= target]
+        rows = {name: values[chosen] for name, values in columns.items()}
+        return self._internals.table(rows, self._internals.labels.names(chosen))
 
     def _claims(self, features: Features, minimum: float | None) -> Claims:
         if minimum is None and isinstance(features, pd.DataFrame):
             minimum = features.attrs.get("minimum")
-        return self._estimates.posterior.claims(minimum)
+        return self._internals.estimates.posterior.claims(minimum)
 
     def posterior_fdp(self, features: Features, *, minimum: float | None = None) -> float:
         """Return the expected FDP of any set: the mean ``local_fdr`` of its features.
@@ -122,7 +174,7 @@ class Answer(Fitted):
         -------
         float
         """
-        chances = self._claims(features, minimum).local_fdr[self._labels.select(features)]
+        chances = self._claims(features, minimum).local_fdr[self._internals.labels.select(features)]
         return float(proportion(chances.sum(), len(chances)))
 
     def posterior_interval(
@@ -148,14 +200,7 @@ class Answer(Fitted):
         low, high : float
         """
         claims, tail = self._claims(features, minimum), tail_of_level(level)
-        rows = claims.ranking[self._labels.select(features)[claims.ranking]]
-        low, high = claims.bounds(rows, np.array(len(rows)), tail, n_resamples, rng)
-        return float(proportion(low, len(rows))), float(proportion(high, len(rows)))
-
-    def _interval(
-        self, rows: IntArray, tail: float, n_resamples: int, rng: Seed, minimum: float | None = None
-    ) -> tuple[float, float]:
-        claims = self._estimates.posterior.claims(minimum)
+        rows = claims.ranking[self._internals.labels.select(features)[claims.ranking]]
         low, high = claims.bounds(rows, np.array(len(rows)), tail, n_resamples, rng)
         return float(proportion(low, len(rows))), float(proportion(high, len(rows)))
 
@@ -214,10 +259,12 @@ class Answer(Fitted):
         Blanchard, G., Neuvial, P. and Roquain, E. (2020). Post hoc confidence bounds on false
         positives using reference families. Annals of Statistics 48, 1281-1303.
         """
-        pvalues = self._bound.pvalues[self._labels.select(features)]
-        envelope = self._bound.envelope(level, rng, n_resamples, randomization)
+        pvalues = self._internals.bound.pvalues[self._internals.labels.select(features)]
+        envelope = self._internals.bound.envelope(level, rng, n_resamples, randomization)
         return envelope.false_discoveries(pvalues) / max(len(pvalues), 1)
 
-    @cached_property
-    def _bound(self) -> Bound:
-        return Bound(self._analysis)
+
+def require_posterior(method: str, **options: float | None) -> None:
+    for name, value in options.items():
+        if value is not None and method != "posterior":
+            raise InputError(f'{name} goes with the posterior estimate. Add method="posterior".')
