@@ -179,9 +179,8 @@ def analyse(
 
 def estimator_rows(regression: Regression, standardize: bool) -> FloatArray:
     """Return what the covariance estimator is fitted to."""
-    rows = centred_rows(
-        regression.residuals.values.astype(float, copy=False), regression.design.basis
-    )
+    residuals = regression.residuals.values.astype(np.float64, copy=False)
+    rows = centred_rows(residuals, regression.design.basis)
     return rows if standardize else rows * regression.sd
 
 
@@ -199,14 +198,15 @@ def _moderated(plain: Prediction, source: Regression, inflation: FloatArray) -> 
 
     It is the noise left after the factors that an adjusted statistic is divided by, so it is that
     variance which must borrow from the other features. Without factors this is the moderated t.
+    The arrays of ``plain`` are reused.
     """
     left = moderate(source.variances * plain.variance, source.dof)
     units, ratios = inflation[:, None], left.ratios * inflation**2
     return Prediction(
         statistics=plain.statistics * units,
-        loadings=plain.loadings * units,
+        loadings=np.multiply(plain.loadings, units, out=plain.loadings),
         variance=plain.variance * ratios,
-        uncertainty=plain.uncertainty * ratios[:, None],
+        uncertainty=np.multiply(plain.uncertainty, ratios[:, None], out=plain.uncertainty),
         dof=left.dof,
         offset=plain.offset * units,
     )

@@ -20,7 +20,8 @@ def as_pandas(data: Any) -> Any:
         return data
     frame = data.copy(deep=False)
     frame.index, frame.columns = map(_plain_index, frame.axes)
-    for j, dtype in enumerate(frame.dtypes):
+    dtypes = frame.dtypes.tolist()
+    for j, dtype in enumerate(dtypes if pd.ArrowDtype in set(map(type, dtypes)) else ()):
         if isinstance(dtype, pd.ArrowDtype) and dtype.kind not in "iuf":
             frame.isetitem(j, _plain(frame.iloc[:, j].array))
     return frame

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage, special
 
-from .._core.columns import column_blocks
+from .._core.columns import column_blocks, map_columns
 from .._core.types import BoolArray, FloatArray, IntArray
 from .groups import compared
 from .linear import LinearDesign
@@ -30,7 +30,11 @@ def expressed(
     needed = 1 / np.sum(design.unweighted.basis**2, axis=1).max()
     needed = min(needed, _LARGE_GROUP + _SHARE * (needed - _LARGE_GROUP))
     scales = (np.median(totals) if depths is None else depths) / totals
-    reached = np.count_nonzero(counts * scales[:, None] >= least * (1 - 1e-12), axis=0)
+
+    def reaching(columns: slice) -> IntArray:
+        return np.count_nonzero(counts[:, columns] * scales[:, None] >= least * (1 - 1e-12), axis=0)
+
+    reached = np.concatenate(map_columns(reaching, *counts.shape))
     return (reached >= needed - 1e-9) & (counts.sum(axis=0) >= _TOTAL * least)
 
 

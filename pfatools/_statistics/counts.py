@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._core.columns import column_blocks
+from .._core.columns import map_columns
 from .._core.types import BoolArray, FloatArray
 from ..errors import InputError
 from .linear import LinearDesign, regress
@@ -36,25 +36,36 @@ def tmm_factors(counts: FloatArray, kept: BoolArray) -> FloatArray:
     upper quartile is the most typical.
     """
     totals = counts @ kept
-    quartiles = np.array([np.quantile(row[kept], 0.75) for row in counts]) / totals
+    quartiles = _by_sample(lambda sample: np.quantile(np.sort(counts[sample][kept]), 0.75), counts)
+    quartiles /= totals
     if np.median(quartiles) > 0:
         chosen = np.argmin(np.abs(quartiles - quartiles.mean()))
     else:
         chosen = np.argmax(np.count_nonzero(counts, axis=1))
-    usable, logs = kept & (counts[chosen] > 0), np.zeros(len(counts))
+    usable = kept & (counts[chosen] > 0)
     reference = counts[chosen, usable]
-    for sample, total in enumerate(totals):
-        own = counts[sample, usable]
+
+    def log_factor(sample: int) -> float:
+        own, total = counts[sample][usable], totals[sample]
         own, other = own[own > 0], reference[own > 0]
         # Small counts tie at the edges of the trim. Computed as the paper writes them, the ties
         # fall as they do in edgeR.
         shares, others = own / total, other / totals[chosen]
         ratios, levels = np.log2(shares / others), (np.log2(shares) + np.log2(others)) / 2
-        inside = _middle(ratios, _RATIO_TRIM) & _middle(levels, _LEVEL_TRIM)
+        inside = np.flatnonzero(_middle(ratios, _RATIO_TRIM) & _middle(levels, _LEVEL_TRIM))
         variances = 1 / own[inside] - 1 / total + 1 / other[inside] - 1 / totals[chosen]
-        if inside.any() and variances.min() > 0:
-            logs[sample] = np.average(ratios[inside], weights=1 / variances)
+        if len(inside) and variances.min() > 0:
+            return float(np.average(ratios[inside], weights=1 / variances))
+        return 0.0
+
+    logs = _by_sample(log_factor, counts)
     return np.exp2(logs - logs.mean())
+
+
+def _by_sample(function: Callable[[int], float], counts: FloatArray) -> FloatArray:
+    samples = range(len(counts))
+    parts = map_columns(lambda some: list(map(function, samples[some])), *counts.shape[::-1])
+    return np.concatenate(parts)
 
 
 def _middle(values: FloatArray, trim: float) -> BoolArray:
@@ -63,7 +74,7 @@ def _middle(values: FloatArray, trim: float) -> BoolArray:
     if n == 0:
         return np.zeros(0, dtype=bool)
     first = int(n * trim) + 1
-    low, high = np.partition(values, [first - 1, n - first])[[first - 1, n - first]]
+    low, high = np.sort(values)[[first - 1, n - first]]  # Quicker than partitioning twice.
     inside = (values > low) & (values < high)
     for edge in (low, high):
         tied = values == edge
@@ -86,21 +97,28 @@ def voom(
     are not ``kept`` get weight zero. ``normalize`` is applied to the kept log counts first.
     """
     per_million, roots = np.log2((library_sizes(counts, kept) + 1) / 1e6)[:, None], design.roots
-    values = counts + 0.5
-    np.log2(values, out=values)
-    values -= per_million
+    values, weights = np.empty(counts.shape), np.empty(counts.shape)
+
+    def take_logs(columns: slice) -> None:
+        np.subtract(np.log2(counts[:, columns] + 0.5), per_million, out=values[:, columns])
+
+    map_columns(take_logs, *counts.shape)
     if normalize is not None:
         values[:, kept] = normalize(values[:, kept])
-    values *= roots
+    if design.root_weights is not None:
+        values *= roots
 
-    plain = regress(values, design)
+    weights[:] = values  # The residuals are not needed, so they borrow this room.
+    plain = regress(weights, design, overwrite=True)
     used, coordinates = kept[plain.tested], plain.coordinates
     curve = _trend(plain.means[used] + per_million.mean(), np.sqrt(plain.sd[used]))
-    del plain  # Its residuals are as large as the data.
-    weights = np.empty(values.shape)
-    for columns in column_blocks(*values.shape):
-        fitted = design.basis @ coordinates[:, columns] / roots + per_million
-        weights[:, columns] = kept[columns] / np.square(np.square(curve(fitted)))
+
+    def weigh(columns: slice) -> None:
+        fitted = np.dot(design.basis / roots, coordinates[:, columns])
+        fitted += per_million
+        np.divide(kept[columns], np.square(np.square(curve(fitted))), out=weights[:, columns])
+
+    map_columns(weigh, 4 * len(counts), len(kept))
     return values, weights
 
 
@@ -127,6 +145,6 @@ def _trend(levels: FloatArray, spreads: FloatArray) -> Callable[[FloatArray], Fl
     def curve(at: FloatArray) -> FloatArray:
         place = np.clip((at - low) * (_TREND_GRID / span), 0, _TREND_GRID)
         left = place.astype(np.intp)
-        return heights[left] + slopes[left] * (place - left)
+        return heights.take(left) + slopes.take(left) * (place - left)
 
     return curve

@@ -108,13 +108,15 @@ def _shift(fit: Regression, statistics: FloatArray) -> float | None:
         distances = np.sum(offsets**2, axis=1, keepdims=True)
         weights = np.exp((distances.min() - distances) / 2)
         centre = np.average(statistics, 0, weights[:, 0])
+    if (shift := float(np.linalg.norm(centre))) <= _LEAST_SHIFT:
+        return None
     # Chance moves the mode by the noise's common part, and by the features that happen to be there.
     curvature = np.maximum(np.sum(weights * (1 - offsets**2), axis=0), _ZERO)
     chance = np.mean(width**2 * np.sum((weights * offsets) ** 2, axis=0) / curvature**2)
     chance += np.sum(fit.residuals.values.mean(axis=1, dtype=float) ** 2) / design.dof
-    shift, q = float(np.linalg.norm(centre)), design.n_contrasts
+    q = design.n_contrasts
     pvalue = special.fdtrc(q, design.dof, shift**2 / q / chance)
-    return shift if pvalue < _LEVEL and shift > _LEAST_SHIFT else None
+    return shift if pvalue < _LEVEL else None
 
 
 def some_features(values: np.ndarray) -> FloatArray:

@@ -1,7 +1,6 @@
 """Linear shrinkage towards the single-index model or the identity (Ledoit & Wolf)."""
 
 import numpy as np
-from sklearn.covariance import ledoit_wolf_shrinkage
 
 from .._core.checks import check_choice, check_number
 from .._core.linalg import CenteredData
@@ -71,6 +70,8 @@ class LedoitWolf(CovarianceEstimator):
 
 def _identity(data: CenteredData) -> tuple[FloatArray, FloatArray, float]:
     """Return the target as rows and a ridge, and its estimated weight."""
+    from sklearn.covariance import ledoit_wolf_shrinkage
+
     weight = ledoit_wolf_shrinkage(unit_size(data.values), assume_centered=True)
     ridge = np.full(data.p, data.variances.mean())
     return np.empty((0, data.p)), ridge, float(np.clip(weight, 0, 1))

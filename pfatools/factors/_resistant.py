@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import special
 
+from .._core.columns import map_columns, row_products
 from .._core.tails import Dof
 from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray
@@ -32,7 +33,6 @@ def implausible_factors(factors: FloatArray, dof: Dof) -> BoolArray:
     return marked
 
 
-@one_blas_thread()
 def resistant_factors(z: FloatArray, B: FloatArray, scale: FloatArray, dof: Dof) -> FloatArray:
     """Minimise ``sum(min(|z - B W| / scale, 3)^2) + |W|^2``, among plausible W if there is one.
 
@@ -41,37 +41,43 @@ def resistant_factors(z: FloatArray, B: FloatArray, scale: FloatArray, dof: Dof)
     largest statistics and with them. ``z`` may hold a row of contrasts for each feature; the 3 is
     then the length that is as rare.
     """
-    if B.shape[1] == 0:
+    if (k := B.shape[1]) == 0:
         return np.empty((0, *z.shape[1:]))
     rows, scale = z.reshape(len(z), -1), np.maximum(scale, LEAST_SCALE)[:, None]
-    y, X = rows / scale, B / scale
     limit = float(special.chdtri(rows.shape[1], special.chdtrc(1, _OUTLIER**2)))
 
-    def misfit(factors: FloatArray) -> float:
-        return np.sum(np.minimum(_squares(y - X @ factors), limit)) + np.sum(factors**2)
+    def total(weights: FloatArray) -> FloatArray:
+        """Return the weighted normal equations, with their right-hand sides."""
+        used = np.flatnonzero(weights)
 
-    starts = trimming_weights(np.sqrt(_squares(rows))), np.ones(len(z))
-    trimmed, whole = (_descend(y, X, weights, limit) for weights in starts)
-    better = misfit(whole) < misfit(trimmed) and not implausible_factors(whole, dof).any()
-    return (whole if better else trimmed).reshape(-1, *z.shape[1:])
+        def part(some: slice) -> FloatArray:
+            both = np.hstack([B[used[some]], rows[used[some]]])
+            both *= np.sqrt(weights[used[some], None]) / scale[used[some]]
+            return (both.T @ both)[:k]
 
+        return sum(map_columns(part, k, len(used)), np.zeros((k, k + rows.shape[1])))
 
-def _descend(y: FloatArray, X: FloatArray, weights: FloatArray, limit: float) -> FloatArray:
-    """Refit without the outliers until they stay the same. Half the features always stay in."""
-    products, crossed = X.T @ X + np.eye(X.shape[1]), X.T @ y
-    for _ in range(100):
-        # Few features are out, so it is quicker to take them from the sums than to sum anew.
-        out = np.flatnonzero(weights < 1)
-        lost = X[out].T * (1 - weights[out])
-        factors = np.linalg.solve(products - lost @ X[out], crossed - lost @ y[out])
-        size = _squares(y - X @ factors)
-        inside = size <= limit
-        if inside.mean() < 0.5:
-            inside = size <= np.median(size)
-        if np.array_equal(inside, weights):
-            break
-        weights = inside.astype(np.float64)
-    return np.asarray(factors, dtype=np.float64)
+    def descend(weights: FloatArray) -> tuple[FloatArray, float]:
+        """Refit without the outliers until they stay the same. Half the features always stay in."""
+        for _ in range(100):
+            # Few features are out, so it is quicker to take them from the sums than to sum anew.
+            left = whole - total(1 - weights)
+            with one_blas_thread():
+                factors = np.linalg.solve(left[:, :k], left[:, k:])
+            size = _squares((rows - row_products(B, factors)) / scale)
+            inside = size <= limit
+            if inside.mean() < 0.5:
+                inside = size <= np.median(size)
+            if np.array_equal(inside, weights):
+                break
+            weights = inside.astype(np.float64)
+        return factors, np.sum(np.minimum(size, limit)) + np.sum(factors**2)
+
+    whole = np.eye(k, k + rows.shape[1]) + total(np.ones(len(z)))
+    trimmed, to_beat = descend(trimming_weights(np.sqrt(_squares(rows))))
+    untrimmed, misfit = descend(np.ones(len(z)))
+    better = misfit < to_beat and not implausible_factors(untrimmed, dof).any()
+    return (untrimmed if better else trimmed).reshape(-1, *z.shape[1:])
 
 
 def _squares(rows: FloatArray) -> FloatArray:

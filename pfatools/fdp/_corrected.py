@@ -84,9 +84,13 @@ class Shrinkage:
 
 
 def sample_components(residuals: CenteredData, dof: int, k: int) -> tuple[FloatArray, FloatArray]:
-    """Return k loadings and all non-zero eigenvalues of the standardized residuals' correlation."""
+    """Return k loadings and all non-zero eigenvalues of the standardized residuals' correlation.
+
+    The loadings have the residuals' precision, as they may take a fifth as much memory.
+    """
     eigenvalues = residuals.eigenvalues[: min(residuals.rank, dof)] * residuals.n / dof
-    return row_products(residuals.values.T, residuals.scores(k) / np.sqrt(dof)), eigenvalues
+    scores, values = residuals.scores(k) / np.sqrt(dof), residuals.values
+    return row_products(values.T, scores, values.dtype), eigenvalues
 
 
 def known_prediction(statistics: FloatArray, loadings: FloatArray, dof: Dof) -> Prediction:
@@ -156,20 +160,23 @@ def fitted_prediction(
     dof: int,
     centred: bool = False,
 ) -> Prediction:
-    """Return the prediction for t statistics or rows of contrasts, from ``sample_components``."""
+    """Return the prediction for t statistics or rows of contrasts, from ``sample_components``.
+
+    The ``loadings`` are shrunk in place.
+    """
     p, k = loadings.shape
     statistics = statistics.reshape(p, -1)
     if k == 0:
         return Prediction(statistics, loadings, np.ones(p), loadings, dof)
     fit = shrink(loadings, eigenvalues, dof, centred)
-    shrunk, uncertainty = np.empty_like(loadings), np.empty_like(loadings)
+    uncertainty = np.empty_like(loadings)
 
     def predict(rows: slice) -> None:
-        shrunk[rows] = (loadings[rows] - fit.centre) * fit.kept(rows) + fit.centre
+        loadings[rows] = (loadings[rows] - fit.centre) * fit.kept(rows) + fit.centre
         uncertainty[rows] = fit.unexplained[:, rows].T @ (fit.fractions / dof)
 
     map_columns(predict, k, p)
-    return Prediction(statistics, shrunk, fit.variance, uncertainty, dof)
+    return Prediction(statistics, loadings, fit.variance, uncertainty, dof)
 
 
 def plausible_factors(prediction: Prediction) -> tuple[FloatArray, BoolArray]:

@@ -36,7 +36,9 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
     shrinkage = shrink(*sample_components(residuals, d, k), d, centred)
     scores, dof = np.sqrt(d) * residuals.scores(k), np.broadcast_to(regression.dof, p)
     centre = shrinkage.centre / np.sqrt(dof.mean() / d)  # Zeros weaken the loadings.
-    coefficients, uncertainty = np.empty((p, k)), np.empty((p, k))
+    coefficients, loadings, uncertainty = (
+        np.empty((p, k), residuals.values.dtype) for _ in range(3)
+    )
     offset, reach, variance = np.empty((p, q)), np.empty(p), np.empty(p)
 
     def fit(rows: slice) -> None:
@@ -63,6 +65,7 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
             offset[rows, j] = np.vecdot(known, b)
             doubt += np.vecdot(known, ridges.solve(prior, known, steps=1)) / q
         reach[rows] = np.trace(whitening, axis1=1, axis2=2) / q
+        loadings[rows] = b * reach[rows, None]
         # Gaps can weaken an F test's contrasts unequally. The unequal part counts as noise.
         uneven = np.sum(whitening**2, axis=(1, 2)) / q - reach[rows] ** 2
         noise = shrinkage.calibration * left
@@ -70,6 +73,6 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
         uncertainty[rows] = ridges.variances(prior) * (noise * reach[rows] ** 2)[:, None]
 
     map_columns(fit, feature_size(4 * residuals.n, design.basis.shape[1] + k), p)
-    statistics, loadings = regression.contrasts - offset, coefficients * reach[:, None]
+    statistics = regression.contrasts - offset
     prediction = Prediction(statistics, loadings, variance, uncertainty, regression.dof, offset)
     return OwnFit(prediction, coefficients, variance / shrinkage.variance)

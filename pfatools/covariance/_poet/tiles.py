@@ -15,7 +15,7 @@ from ..._core.types import FloatArray
 TILE = 384
 #: A thread's task is a square of this many tiles a side.
 _TASK = 3
-_KEPT_BYTES = 768 * 2**20
+_KEPT_BYTES = 256 * 2**20
 #: Below this variance of a product, single precision loses its root to cancellation.
 _CANCELLED = 1e-4
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import stats
 
 from ..._core.checks import check_choice
 from ..._core.types import FloatArray
@@ -44,12 +45,10 @@ def qvalues(pvalues: ArrayLike, procedure: str = "benjamini_hochberg") -> FloatA
     >>> qvalues([0.01, 0.04, 0.03, 0.8]).round(3)
     array([0.04 , 0.053, 0.053, 0.8  ])
     """
-    from statsmodels.stats.multitest import fdrcorrection
-
     values = as_pvalues(pvalues)
     check_choice(procedure, "procedure", BASELINES)
-    method = "negcorr" if procedure == "benjamini_yekutieli" else "indep"
-    levels = fdrcorrection(values, method=method)[1]
+    method = "by" if procedure == "benjamini_yekutieli" else "bh"
+    levels = np.array(stats.false_discovery_control(values, method=method), ndmin=1)
     if procedure == "storey":
         levels *= null_proportion(values)
     return levels
