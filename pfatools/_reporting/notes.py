@@ -93,9 +93,12 @@ def _idle_options(result: Result) -> str | None:
 
 
 def _levels(result: Result) -> str | None:
-    """Say so if positive data, such as logged intensities, vary much with each sample's level."""
+    """Say so if positive data, such as logged intensities, vary much with each sample's level.
+
+    With gaps, the samples' medians are of different features, and removing them can do harm.
+    """
     data = internals(result).data
-    if data is None or result.n_tests < _ARRAY or np.mean(data.means > 0) < 0.99:
+    if data is None or data.cells or result.n_tests < _ARRAY or np.mean(data.means > 0) < 0.99:
         return None
     share = float(np.mean(data.residuals.values.mean(axis=1) ** 2))
     if share < _UNEVEN or np.median(data.means / data.sd) < _FAR_FROM_ZERO:

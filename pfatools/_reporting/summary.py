@@ -115,7 +115,8 @@ def _answer(listed: Listed, interval: tuple[float, float]) -> str:
         and result.settings["alternative"] == "two-sided"
     ):
         up = np.count_nonzero(listed.departures[listed.rows] > 0)
-        signs = f": {up:,} up and {count - up:,} down"
+        sides = ("above", "below") if result.settings.get("null_value") else ("positive", "negative")
+        signs = f": {up:,} {sides[0]}, {count - up:,} {sides[1]}"
     return (
         f"{count:,} {features}, with an estimated false discovery proportion (FDP) of "
         f"{percent(listed.fdp)} ({LEVEL:.0%} interval {np.floor(100 * low):.0f}% to "

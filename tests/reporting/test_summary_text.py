@@ -104,7 +104,7 @@ def test_the_summary_counts_the_effects_on_each_side_of_the_null_value():
     up, down = np.bincount(result.select(minimum=1)["effect"] < 5)
     answer = result.summary(minimum=1).facts["Selected"]
     assert up >= 20 > down >= 10
-    assert f"{up} up and {down} down" in answer
+    assert f"{up} above, {down} below" in answer
     assert "more than 1 from the null value" in answer
 
 
