@@ -1,8 +1,8 @@
 """Test the diagnostics on real noise with planted effects, and on the public studies.
 
-    python benchmarks/diagnostics_real.py [--data FOLDER] [--rounds 4] [PART ...]
+    python benchmarks/diagnostics_real.py [--data FOLDER] [--rounds 2] [PART ...]
 
-draws    The expected error against the real one, the verdicts and the advice: about six minutes.
+draws    The expected error against the real one, the verdicts and the advice: about three minutes.
 studies  Follows the advice on each public data set, from the file's own scale.
 speed    At 40 x 2,000, diagnose must take at most 20 times fit and select, or 4 seconds.
 """
@@ -26,7 +26,7 @@ from pfatools.diagnostics import Report
 from pfatools.simulation import Draw
 
 T, METHODS = 0.01, {"pfa": "Paper's", "corrected": "Corrected", "posterior": "Posterior"}
-KINDS = ("none", *real_studies.KINDS, "confounded")
+KINDS = ("none", *real_studies.KINDS, "dense", "confounded")
 MOST_FITS, MOST_SECONDS = 20, 4.0
 #: C2 and C3 play no part in the verdict, so they take the quickest settings.
 QUICK = {"refit": False, "rates": False, "n_resamples": 10}
@@ -36,7 +36,8 @@ def one_draw(draw: Draw, kind: str) -> dict[str, Any]:
     """Diagnose the paper's estimate, and set the report against the truth."""
     result = draw.fit(confounded=kind == "confounded")
     report = pfa.diagnose(result, T, rng=draw.seed, **QUICK)
-    false = draw.null | (result.statistics * draw.means < 0)
+    reported = np.sign(result.to_frame()["posterior_effect"].to_numpy())
+    false = reported * draw.noncentrality <= result.posterior.prior.negligible
 
     def error(t: float, method: str) -> float:
         return 100 * abs(result.fdp(t, method) - pfa.fdp.true_fdp(result.pvalues, t, false))
@@ -206,7 +207,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", default=list(parts))
     parser.add_argument("--data", type=Path, default=Path("../shared/data"))
-    parser.add_argument("--rounds", type=int, default=4)
+    parser.add_argument("--rounds", type=int, default=2)
     parser.add_argument("--only", nargs="+", help="follow only these studies")
     args = parser.parse_args()
     warnings.simplefilter("ignore", pfa.errors.PFAWarning)

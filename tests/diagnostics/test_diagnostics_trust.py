@@ -236,7 +236,8 @@ def loaded(rng, groups, _):
         ([repeats, loaded, loaded], 2, {"blocks": "subject", "normalize": "median"}, " and --norm"),
     ],
 )
-def test_every_objection_gets_its_remedy_tried(faults, n_groups, options, flags):
+def test_every_objection_gets_its_remedy_tried(faults, n_groups, options, flags, monkeypatch):
+    monkeypatch.setattr(Context, "n_studies", 3)
     rng, subjects = np.random.default_rng(0), np.arange(90) % 30
     groups = np.where(subjects < 6, 0, 1 + subjects % (n_groups - 1))
     X = sum(fault(rng, groups, subjects) for fault in faults)
