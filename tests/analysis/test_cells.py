@@ -35,7 +35,7 @@ def test_each_feature_is_its_own_weighted_regression(term):
     X[:6, 0] = X[18:, 1] = np.nan  # Each lacks a whole batch.
     options = {"design": sheet, "formula": "~ arm + age + batch", "term": term}
     table = pfa.fit(X, **options, missing="keep", weights=weights).to_frame()
-    for j, row in table.iterrows():
+    for j, row in table.drop(columns="selected").iterrows():
         seen = ~np.isnan(X[:, j])
         design = sm.add_constant(pd.get_dummies(sheet[seen], drop_first=True, dtype=float))
         fit = sm.WLS(X[seen, j], design, weights[seen, j]).fit()
@@ -129,7 +129,9 @@ def test_features_with_too_few_values_are_set_aside():
     assert "too few values" in result._internals.notes[0]
     assert "constant" in result._internals.notes[1]
     assert list(result.set_aside) == ["g1", "g2", "g3", "g4"]
-    assert result.to_frame().loc[result.set_aside].isna().all(axis=None)
+    rows = result.to_frame().loc[result.set_aside]
+    assert not rows.pop("selected").any()
+    assert rows.isna().all(axis=None)
 
 
 def test_a_sample_without_values_or_weight_is_left_out():
@@ -172,7 +174,8 @@ def test_low_counts_are_set_aside_and_library_sizes_do_not_make_discoveries():
     counts = rng.poisson(means * rng.gamma(20, 1 / 20, means.shape))
     with pytest.warns(PFAWarning, match="5 feature.*mean count below 1"):
         result = pfa.fit(counts, groups=GROUPS, counts=True)
-    assert list(result.set_aside) == [0, 1, 2, 3, 4]
+    assert list(result.set_aside[:5]) == [0, 1, 2, 3, 4]
+    assert means[:, result.set_aside].min(axis=0).max() < 15  # Only what is scarce at low depth.
     assert result.rejections(0.05) == pytest.approx(50, abs=4 * np.sqrt(47.5))
 
 

@@ -128,7 +128,9 @@ def test_constant_features_keep_their_place(frame):
     with pytest.warns(PFAWarning, match="'step', 'flat'"):
         result = pfa.fit(wider, groups=groups)
     assert (result.n_tests, list(result.set_aside)) == (80, ["step", "flat"])
-    assert result.to_frame().loc[["step", "flat"]].isna().all(axis=None)
+    rows = result.to_frame().loc[["step", "flat"]]
+    assert not rows.pop("selected").any()
+    assert rows.isna().all(axis=None)
     assert result.loadings.index.equals(wider.columns)
     assert result.fdp(0.2) == pytest.approx(pfa.fit(frame, groups=groups).fdp(0.2))
 
@@ -162,7 +164,8 @@ def test_doubtful_covariances_are_reported():
         pfa.fit_statistics([1, 2, 3], [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]], n_factors=0)
     with pytest.warns(PFAWarning, match="C4"):
         result = pfa.fit_statistics([2.2, 2.2], np.ones((2, 2)), n_factors=1)
-    assert [result.fdp(0.05, method) for method in METHODS] == pytest.approx([1, 1, 1], abs=0.01)
+    assert [result.fdp(0.05), result.fdp(0.05, "corrected")] == pytest.approx([1, 1], abs=0.01)
+    assert result.select(0.5).empty  # Two copies of one modest statistic are more likely false.
 
 
 @pytest.mark.filterwarnings("ignore::pfatools.errors.PFAWarning")
