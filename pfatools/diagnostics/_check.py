@@ -34,7 +34,7 @@ TITLES = {
     "sensitivity": "Insensitive to k",
     "error": "Small expected FDP error",
     "moments": "Bounded loadings and moments",
-    "confounding": "Reading of hidden factors",
+    "confounding": "Real effect or hidden batch",
     "blocks": "No repeats of one subject",
     "loading": "Equal loading",
     "replication": "Agreement with held-out signs",

@@ -89,7 +89,7 @@ def plot_estimates(report: Report, ax: Axes | None) -> Axes:
     for limit, verdict in zip(limits, ("doubtful", "violated"), strict=False):
         ax.axvline(limit, color=COLORS[verdict], linestyle=":", linewidth=1.2, zorder=0)
     ax.invert_yaxis()
-    reach = max(1.7 * high.max(initial=0.0), 1.1 * max(limits, default=1.0))
+    reach = max(2.0 * high.max(initial=0.0), 1.1 * max(limits, default=1.0))
     ax.set(xlabel="expected error (points), with the limits dotted", xlim=(0, reach))
     return _finish(ax, "How far each estimate is likely to be off")
 
