@@ -1,1 +1,1 @@
-"""The file of ``Result.save`` and ``load``. Its format, in docs/saving.md, is a promise."""
+"""The file of ``Result.save`` and ``load``. Its format (docs/saved-format.md) is a promise."""
