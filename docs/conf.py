@@ -89,8 +89,8 @@ def say_if_not_run(app: Sphinx, page: str, source: list[str]) -> None:
 
 def hide_constructor(app: Sphinx, kind: str, name: str, *_: object) -> tuple[str, None] | None:
     """Functions return these classes. Their constructors take private parts."""
-    returned = ("pfatools.Result", "pfatools.diagnostics.Report", "pfatools.simulation.Model")
-    return ("", None) if name in returned else None
+    returned = ("Result", "FittedPosterior", "diagnostics.Report", "simulation.Model")
+    return ("", None) if name.removeprefix("pfatools.") in returned else None
 
 
 def setup(app: Sphinx) -> None:

@@ -6,7 +6,7 @@ Start with :func:`fit`, then check the theory's conditions with :func:`diagnose`
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Names load on first use, so that the command line answers before NumPy has been imported.
 _HOMES = {

@@ -129,7 +129,9 @@ def _under_the_null(data: Regression, totals: FloatArray, features: IntArray) ->
     weights = None
     if (cells := data.cells) is not None:
         weights = cells.weights[:, features] / cells.mean_weight[features]
-        residuals = residuals * cells.gain[features] / np.where(weights > 0, weights, np.inf)
+        residuals = (
+            residuals * cells.residual_unit[features] / np.where(weights > 0, weights, np.inf)
+        )
         roots = np.linalg.inv(OwnDesigns(data.design, weights).whitening())
         effects = np.einsum("mij,mj->mi", roots, effects)
     values = residuals + data.design.directions @ effects.T

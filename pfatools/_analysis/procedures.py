@@ -14,7 +14,7 @@ from ..fdp._counts import proportion
 
 
 @dataclass(frozen=True, eq=False)
-class Tests:
+class RankedTests:
     """Test statistics and their p-values, in order of significance."""
 
     statistics: FloatArray
@@ -52,11 +52,11 @@ class Tests:
 
 
 @dataclass(frozen=True, eq=False)
-class Procedure(Tests):
+class Procedure(RankedTests):
     """Tests, and an estimate of V(t) for their p-values."""
 
     #: The estimate of V at some thresholds, which may need the procedure's own ranking.
-    estimate: Callable[[Tests, FloatArray], ArrayLike]
+    estimate: Callable[[RankedTests, FloatArray], ArrayLike]
 
     def false_discoveries(self, t: FloatArray) -> FloatArray:
         """Return the estimate of V(t), which may exceed R(t)."""

@@ -35,7 +35,7 @@ def adjusted_data(analysis: Analysis, data: Regression) -> FloatArray:
         left = residuals - scores @ (scores.T @ residuals) - design.directions @ shift
     else:
         weights, left = cells.relative(slice(None)), np.full(data.residuals.values.shape, np.nan)
-        np.divide(data.residuals.values * cells.gain, weights, out=left, where=weights > 0)
+        np.divide(data.residuals.values * cells.residual_unit, weights, out=left, where=weights > 0)
         if k:
             own = own_fit(data, k)
             left -= (

@@ -23,15 +23,3 @@ def as_generator(rng: Seed) -> np.random.Generator:
             "rng must be a whole number of at least 0, a SeedSequence, a Generator or None, not "
             f"{rng!r}."
         ) from None
-
-
-def spawn_generators(rng: Seed, count: int) -> list[np.random.Generator]:
-    """Return ``count`` independent generators, one for each task.
-
-    ``Generator.spawn`` ignores the generator's state and changes the ``SeedSequence`` behind it,
-    so the children of a Generator are seeded by a draw from it.
-    """
-    parent = as_generator(rng)
-    if isinstance(rng, np.random.Generator | np.random.BitGenerator | np.random.RandomState):
-        parent = np.random.default_rng(parent.integers(2**63, size=2))
-    return parent.spawn(count)

@@ -196,9 +196,19 @@ def _regress(
         others = own.dof[keep], means[keep], mean_weight[keep], length[keep] / spread[keep]
         return scarce, keep, coordinates, *tests, *others
 
-    scarce, tested, coordinates, effects, errors, contrasts, sd, dof, means, mean_weight, gain = (
-        join_columns(fit, feature_size(n, width), p)
-    )
+    (
+        scarce,
+        tested,
+        coordinates,
+        effects,
+        errors,
+        contrasts,
+        sd,
+        dof,
+        means,
+        mean_weight,
+        residual_unit,
+    ) = join_columns(fit, feature_size(n, width), p)
     regression = Regression(
         design=design,
         tested=tested,
@@ -210,7 +220,7 @@ def _regress(
         errors=errors[:, 0] if q == 1 else errors,
         dof=design.dof if (dof == design.dof).all() else dof,
         means=means,
-        cells=Cells(keep_columns(kept_weights, tested), mean_weight, gain),
+        cells=Cells(keep_columns(kept_weights, tested), mean_weight, residual_unit),
         moved_roots=roots,
     )
     return regression, scarce

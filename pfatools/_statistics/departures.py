@@ -65,7 +65,7 @@ def pooling_error(fit: Regression, groups: IntArray) -> tuple[float, float, int]
     seen = np.full(len(squares), squares.shape[1])
     if (cells := fit.cells) is not None:
         weights = some_features(cells.weights) / some_features(cells.mean_weight)
-        squares *= some_features(cells.gain) ** 2 / np.where(weights > 0, weights, np.inf)
+        squares *= some_features(cells.residual_unit) ** 2 / np.where(weights > 0, weights, np.inf)
         seen = np.count_nonzero(weights, axis=1)
     free = 1 - np.sum(design.basis**2, axis=1)
     used = (free > _ZERO) & (seen > 0)

@@ -92,7 +92,7 @@ class Cells:
     #: Each feature's mean weight over the samples that it has.
     mean_weight: FloatArray
     #: ``Regression.residuals`` times this is the relative weight times the residual over ``sd``.
-    gain: FloatArray
+    residual_unit: FloatArray
 
     def relative(self, columns: slice) -> FloatArray:
         """Return some features' weights over their mean weight."""

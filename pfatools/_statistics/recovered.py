@@ -15,7 +15,7 @@ def unit_residuals(fit: Regression, columns: slice = slice(None)) -> FloatArray:
     if (cells := fit.cells) is None:
         return residuals
     weights = cells.relative(columns)
-    return residuals * cells.gain[columns] / np.where(weights > 0, weights, np.nan)
+    return residuals * cells.residual_unit[columns] / np.where(weights > 0, weights, np.nan)
 
 
 def given_values(fit: Regression, columns: slice = slice(None)) -> FloatArray:
@@ -50,7 +50,9 @@ def restricted(fit: Regression, columns: IntArray) -> Regression:
         residuals=CenteredData(fit.residuals.values[:, columns]),
         dof=fit.dof[columns] if isinstance(fit.dof, np.ndarray) else fit.dof,
         cells=cells
-        and Cells(cells.weights[:, columns], cells.mean_weight[columns], cells.gain[columns]),
+        and Cells(
+            cells.weights[:, columns], cells.mean_weight[columns], cells.residual_unit[columns]
+        ),
         pooled=fit.pooled and restricted(fit.pooled, columns),
         null_scores=None if fit.null_scores is None else fit.null_scores[:, columns],
         **{name: getattr(fit, name)[columns] for name in each},

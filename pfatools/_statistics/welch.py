@@ -44,7 +44,9 @@ def welch(pooled: Regression, groups: IntArray) -> Regression:
     whitening = axes * spread[:, None, :] ** -0.5 @ axes.mT
     shares = whitening @ np.array(parts)[:, usable] @ whitening
     traces = np.trace(shares, axis1=2, axis2=3)
-    doubt = np.sum((traces**2 + np.sum(shares**2, axis=(2, 3))) / np.array(dofs)[:, usable], 0) / 2
+    variance_error = (
+        np.sum((traces**2 + np.sum(shares**2, axis=(2, 3))) / np.array(dofs)[:, usable], 0) / 2
+    )
     rows = _alike_rows([each[:, usable] for each in scores], bases, traces / q)
 
     origin = restricted(pooled, np.flatnonzero(usable))
@@ -52,10 +54,10 @@ def welch(pooled: Regression, groups: IntArray) -> Regression:
     effects = np.reshape(origin.effects - origin.null_values, (-1, q))
     estimates = np.linalg.solve(to_effects, effects.T).T / origin.sd[:, None]
     contrasts = np.einsum("mij,mj->mi", whitening, estimates)
-    contrasts /= np.sqrt(1 + 2 * doubt * (q - 1) / (q * (q + 2)))[:, None]
+    contrasts /= np.sqrt(1 + 2 * variance_error * (q - 1) / (q * (q + 2)))[:, None]
     variances = np.einsum("ai,mij,aj->ma", to_effects, total[usable], to_effects)
     errors = (np.sqrt(variances) * origin.sd[:, None]).reshape(origin.errors.shape)
-    return _as_regression(origin, rows, contrasts, errors, q * (q + 2) / (3 * doubt))
+    return _as_regression(origin, rows, contrasts, errors, q * (q + 2) / (3 * variance_error))
 
 
 def _group(

@@ -10,7 +10,7 @@ from .._analysis.analysis import Analysis
 from .._core.linalg import CenteredData
 from .._core.types import FloatArray
 from ..covariance._base import CovarianceEstimator, require_dense
-from ..covariance._matrices import DenseEstimate, Estimate
+from ..covariance._matrices import CovarianceEstimate, DenseEstimate
 from ..errors import InputError
 
 #: The only classes that a file can name. Nothing is ever imported on a file's word.
@@ -37,7 +37,7 @@ class SavedEstimate(CovarianceEstimator):
         self.matrix = matrix
         self.rows = rows
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         rows, rounding = data.values, 1e-9 * np.abs(self.rows).max(axis=0)
         if rows.shape != self.rows.shape or (np.abs(rows - self.rows) > rounding).any():
             raise InputError(

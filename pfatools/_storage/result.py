@@ -206,7 +206,11 @@ def _write_regression(fit: Regression) -> Fields:
         "dof": fit.dof,
         "means": fit.means,
         "cells": cells
-        and {"weights": cells.weights, "mean_weight": cells.mean_weight, "gain": cells.gain},
+        and {
+            "weights": cells.weights,
+            "mean_weight": cells.mean_weight,
+            "gain": cells.residual_unit,
+        },
         "layout": layout
         and {
             "groups": layout.groups,

@@ -9,7 +9,7 @@ from .._core.thresholding import Rule, thresholding_rule
 from .._core.types import FloatArray, Seed
 from ._base import CovarianceEstimator, require_dense
 from ._folds import folds
-from ._matrices import DenseEstimate, Estimate
+from ._matrices import CovarianceEstimate, DenseEstimate
 from ._moments import product_variances, second_moments, unit_columns
 from ._tuning import above_diagonal, held_out_covariance, threshold_losses, wants_tuning
 
@@ -75,7 +75,7 @@ class AdaptiveThresholding(CovarianceEstimator):
         self.n_folds = n_folds
         self.rng = rng
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         rule = thresholding_rule(self.rule)
         require_dense(data.p, 7, "Adaptive thresholding")
         standardized = unit_columns(data.values)

@@ -13,7 +13,7 @@ from .._core.linalg import CenteredData, Eigenpairs
 from .._core.memory import require_memory
 from .._core.types import FloatArray
 from ..errors import IndefiniteWarning, InputError
-from ._matrices import DenseEstimate, Estimate, is_indefinite
+from ._matrices import CovarianceEstimate, DenseEstimate, is_indefinite
 
 
 class CovarianceEstimator(BaseEstimator, ABC):
@@ -31,7 +31,7 @@ class CovarianceEstimator(BaseEstimator, ABC):
     """
 
     @abstractmethod
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         """Check the parameters, set the estimator's own attributes and return the estimate.
 
         ``data`` is shared with the caller and must not be modified.
@@ -60,7 +60,7 @@ class CovarianceEstimator(BaseEstimator, ABC):
         centered -= centered.mean(axis=0)
         return self._adopt(self._estimate(CenteredData(centered)))
 
-    def _adopt(self, estimate: Estimate) -> Self:
+    def _adopt(self, estimate: CovarianceEstimate) -> Self:
         """Become fitted with ``estimate``."""
         self._fitted = estimate
         self._dense: FloatArray | None = None
@@ -69,7 +69,7 @@ class CovarianceEstimator(BaseEstimator, ABC):
             self._make_dense()
         return self
 
-    def _require_fit(self) -> Estimate:
+    def _require_fit(self) -> CovarianceEstimate:
         if "_fitted" not in vars(self):
             raise NotFittedError(f"This {type(self).__name__} is not fitted. Call fit(X) first.")
         return self._fitted

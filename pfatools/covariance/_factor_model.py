@@ -9,7 +9,7 @@ from ..errors import ConvergenceWarning
 from ..factors._number import count_sample_factors
 from ._base import CovarianceEstimator, require_variance
 from ._low_rank import LowRankPlusDiagonal
-from ._matrices import Estimate
+from ._matrices import CovarianceEstimate
 from ._moments import unit_columns
 
 #: The least share of a feature's variance that stays its own; the likelihood may peak at zero.
@@ -73,7 +73,7 @@ class FactorModel(CovarianceEstimator):
         self.tolerance = tolerance
         self.max_iter = max_iter
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         check_number(self.tolerance, "tolerance", 0, strict=True)
         check_integer(self.max_iter, "max_iter", 1)
         require_variance(data.variances, "The factor model")

@@ -11,7 +11,7 @@ from .._core.progress import progress
 from .._core.types import FloatArray, Seed
 from ._base import CovarianceEstimator, require_dense
 from ._folds import folds
-from ._matrices import DenseEstimate, Estimate
+from ._matrices import CovarianceEstimate, DenseEstimate
 from ._moments import second_moments, unit_size
 from ._tuning import held_out_covariance, wants_tuning
 
@@ -27,7 +27,7 @@ class LagWeighting(CovarianceEstimator):
     def _weights(self, lags: FloatArray, bandwidth: int) -> FloatArray:
         """Return the weight of each lag, which is zero beyond the bandwidth."""
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         require_dense(data.p, 4, type(self).__name__)
         lags = np.arange(data.p, dtype=float)
         if wants_tuning(self.bandwidth, "bandwidth"):

@@ -8,7 +8,7 @@ from .._core.types import FloatArray
 from ..errors import InputError
 from ._base import CovarianceEstimator
 from ._low_rank import LowRankPlusDiagonal
-from ._matrices import Estimate
+from ._matrices import CovarianceEstimate
 from ._moments import shrinkage_intensity, unit_size
 
 
@@ -57,7 +57,7 @@ class LedoitWolf(CovarianceEstimator):
         self.target = target
         self.intensity = intensity
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         check_choice(self.target, "target", ("single_index", "identity"))
         build = _single_index if self.target == "single_index" else _identity
         target_rows, target_ridge, weight = build(data)

@@ -6,12 +6,12 @@ from .._core.eigensolvers import dense_eigenpairs, iterative_eigenpairs
 from .._core.linalg import CenteredData, Eigenpairs
 from .._core.types import FloatArray
 from ._base import require_dense
-from ._matrices import Estimate
+from ._matrices import CovarianceEstimate
 
 _GUARD_VECTORS = 4
 
 
-class LowRankPlusDiagonal(Estimate):
+class LowRankPlusDiagonal(CovarianceEstimate):
     """The matrix ``rows' rows + diag(ridge)``, for a ridge without negative entries."""
 
     semidefinite = True

@@ -9,7 +9,7 @@ from .._core.linalg import Eigenpairs
 from .._core.types import FloatArray
 
 
-class Estimate(ABC):
+class CovarianceEstimate(ABC):
     """A symmetric matrix that gives its leading eigenpairs without having to be dense."""
 
     diagonal: FloatArray
@@ -25,7 +25,7 @@ class Estimate(ABC):
         """Return the ``k >= 1`` largest eigenpairs of ``diag(scale) @ matrix @ diag(scale)``."""
 
 
-class DenseEstimate(Estimate):
+class DenseEstimate(CovarianceEstimate):
     """An estimate held whole."""
 
     def __init__(self, matrix: FloatArray, *, semidefinite: bool = False) -> None:

@@ -11,7 +11,7 @@ from .._core.threads import filtered_warnings
 from .._core.types import FloatArray
 from ..errors import IndefiniteWarning, InputError
 from ._base import CovarianceEstimator, require_dense
-from ._matrices import DenseEstimate, Estimate, is_definite
+from ._matrices import CovarianceEstimate, DenseEstimate, is_definite
 from ._outside import fit_copy
 
 
@@ -98,7 +98,7 @@ class NearestPositiveDefinite(CovarianceEstimator):
         self.estimator = estimator
         self.floor = floor
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         check_number(self.floor, "floor", 0, 1)
         require_dense(data.p, 6, "The nearest positive definite matrix")
         with filtered_warnings("ignore", IndefiniteWarning):

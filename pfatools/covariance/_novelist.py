@@ -14,7 +14,7 @@ from .._core.types import FloatArray, Seed
 from ..errors import InputError
 from ._base import CovarianceEstimator, require_dense, require_variance
 from ._folds import folds
-from ._matrices import DenseEstimate, Estimate
+from ._matrices import CovarianceEstimate, DenseEstimate
 from ._moments import product_variances, second_moments, unit_columns, unit_size
 from ._tuning import above_diagonal, wants_tuning
 
@@ -80,7 +80,7 @@ class NOVELIST(CovarianceEstimator):
         self.n_splits = n_splits
         self.rng = rng
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         if self.weight is not None:
             check_number(self.weight, "weight", -0.5, 1.5)
         require_variance(data.variances, "NOVELIST")

@@ -9,7 +9,7 @@ from .._core.linalg import CenteredData
 from .._core.types import FloatArray
 from ..errors import InputError
 from ._base import CovarianceEstimator, require_dense
-from ._matrices import DenseEstimate, Estimate
+from ._matrices import CovarianceEstimate, DenseEstimate
 from ._moments import second_moments
 
 
@@ -30,7 +30,7 @@ class OutsideEstimator(CovarianceEstimator):
     def __init__(self, estimator: Any) -> None:
         self.estimator = estimator
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         name = type(self.estimator).__name__
         if not isinstance(getattr(self.estimator, "estimator", None), CovarianceEstimator):
             require_dense(data.p, 4, name)

@@ -5,7 +5,7 @@ import numpy as np
 from .._core.linalg import CenteredData, Eigenpairs, oriented
 from .._core.types import FloatArray
 from ._base import CovarianceEstimator
-from ._matrices import Estimate
+from ._matrices import CovarianceEstimate
 from ._moments import second_moments
 
 
@@ -29,11 +29,11 @@ class SampleCovariance(CovarianceEstimator):
            [2., 4.]])
     """
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         return _GramEstimate(data)
 
 
-class _GramEstimate(Estimate):
+class _GramEstimate(CovarianceEstimate):
     semidefinite = True
 
     def __init__(self, data: CenteredData) -> None:

@@ -6,7 +6,7 @@ from .._core.checks import check_number
 from .._core.linalg import CenteredData
 from ._base import CovarianceEstimator, require_variance
 from ._low_rank import LowRankPlusDiagonal
-from ._matrices import Estimate
+from ._matrices import CovarianceEstimate
 from ._moments import shrinkage_intensity, unit_columns
 
 
@@ -54,7 +54,7 @@ class SchaferStrimmer(CovarianceEstimator):
     def __init__(self, intensity: float | None = None) -> None:
         self.intensity = intensity
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         require_variance(data.variances, "SchaferStrimmer")
         dof = data.n - 1
         if self.intensity is None:

@@ -9,7 +9,7 @@ from .._core.thresholding import Rule, thresholding_rule
 from .._core.types import FloatArray, Seed
 from ._base import CovarianceEstimator, require_dense
 from ._folds import folds
-from ._matrices import DenseEstimate, Estimate
+from ._matrices import CovarianceEstimate, DenseEstimate
 from ._moments import second_moments
 from ._tuning import above_diagonal, held_out_covariance, threshold_losses, wants_tuning
 
@@ -72,7 +72,7 @@ class Thresholding(CovarianceEstimator):
         self.n_folds = n_folds
         self.rng = rng
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         rule = thresholding_rule(self.rule)
         require_dense(data.p, 7, "Thresholding")
         sample = second_moments(data.values)

@@ -47,7 +47,7 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
         kept = np.clip(shrinkage.kept(rows), 1e-9, 1 - 1e-9)
         prior = dof[rows, None] * (1 / kept - 1)
         ridges, whitening = OwnRidges(own, weights, scores, prior), own.whitening()
-        cross = residuals.values[:, rows].T @ scores * cells.gain[rows, None]
+        cross = residuals.values[:, rows].T @ scores * cells.residual_unit[rows, None]
         predicted = ridges.times(np.broadcast_to(centre, cross.shape))
         total = 1 - (2 * cross - predicted) @ centre / dof[rows]
         cross -= predicted
@@ -58,18 +58,18 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
         departure = ridges.solve(prior, cross, steps=3, start=first)
         coefficients[rows] = b = centre + departure
         left = np.maximum(total - np.vecdot(cross, departure) / dof[rows], 1e-12)
-        doubt = np.zeros(len(b))
+        leverage = np.zeros(len(b))
         for j, estimator in enumerate((whitening @ own.inverse[:, -q:]).transpose(1, 2, 0)):
             # What the feature's own estimate of the contrast takes up of the scores.
             known = (np.dot(own.basis, estimator) * weights).T @ scores
             offset[rows, j] = np.vecdot(known, b)
-            doubt += np.vecdot(known, ridges.solve(prior, known, steps=1)) / q
+            leverage += np.vecdot(known, ridges.solve(prior, known, steps=1)) / q
         reach[rows] = np.trace(whitening, axis1=1, axis2=2) / q
         loadings[rows] = b * reach[rows, None]
         # Gaps can weaken an F test's contrasts unequally. The unequal part counts as noise.
         uneven = np.sum(whitening**2, axis=(1, 2)) / q - reach[rows] ** 2
         noise = shrinkage.calibration * left
-        variance[rows] = noise * (1 + doubt) + np.maximum(uneven, 0) * np.vecdot(b, b)
+        variance[rows] = noise * (1 + leverage) + np.maximum(uneven, 0) * np.vecdot(b, b)
         uncertainty[rows] = ridges.variances(prior) * (noise * reach[rows] ** 2)[:, None]
 
     map_columns(fit, feature_size(4 * residuals.n, design.basis.shape[1] + k), p)

@@ -68,8 +68,9 @@ def describe_class(path, kind):
             base.__name__ for base in bases if not base.__module__.startswith("sklearn.utils")
         ),
     }
-    # Functions return these three, whose constructors take private parts and are not documented.
-    if not issubclass(kind, Exception) and kind.__name__ not in ("Result", "Report", "Model"):
+    # Functions return these, whose constructors take private parts and are not documented.
+    returned = ("Result", "FittedPosterior", "Report", "Model")
+    if not issubclass(kind, Exception) and kind.__name__ not in returned:
         found[f"arguments {path}"] = arguments(kind)
     for name in members:
         if inspect.isroutine(member := getattr(kind, name)) and callable(member):
@@ -133,6 +134,11 @@ def returned_objects():
     yield "posterior discoveries", result.discoveries(method="posterior")
     if hasattr(result, "select"):
         yield "select", result.select()
+    if hasattr(pfa, "posterior"):
+        yield "posterior.parameters", result.posterior.parameters
+        yield "posterior.sample", result.posterior.sample(2, rng=0).iloc[:, :3]
+        yield "F test: to_frame", pfa.fit(X, groups=np.arange(40) % 3).to_frame()
+        yield "holdout", pfa.simulation.holdout(X, groups, ["select"], rounds=1)
     yield "summary", (summary := result.summary())
     for name in public(dir(summary)):
         if isinstance(table := getattr(summary, name), pd.DataFrame):

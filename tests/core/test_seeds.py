@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pfatools._core.seeds import as_generator, spawn_generators
+from pfatools._core.seeds import as_generator
 
 
 def first_draws(generators):
@@ -12,17 +12,7 @@ def test_a_seed_sequence_acts_as_its_number_however_often_it_is_used():
     seed, expected = np.random.SeedSequence(1), first_draws(np.random.default_rng(1).spawn(3))
     for _ in range(2):
         assert first_draws(as_generator(seed).spawn(3)) == expected
-        assert first_draws(spawn_generators(seed, 3)) == expected
     assert seed.n_children_spawned == 0
-
-
-def test_the_children_of_a_generator_follow_its_state():
-    seed = np.random.SeedSequence(1)
-    used = np.random.default_rng(seed)
-    first = first_draws(spawn_generators(used, 3))
-    assert len(set(first)) == 3
-    assert first_draws(spawn_generators(np.random.default_rng(seed), 3)) == first
-    assert first_draws(spawn_generators(used, 3)) != first
 
 
 @pytest.mark.parametrize("rng", [-1, 0.5, "zero"])

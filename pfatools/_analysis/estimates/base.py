@@ -11,7 +11,7 @@ from ..._core.types import FloatArray
 from ...errors import InputError
 from ...fdp._conditional import ConditionalNull
 from ..analysis import Analysis
-from ..procedures import Tests
+from ..procedures import RankedTests
 
 
 class Estimate(ABC):
@@ -25,10 +25,10 @@ class Estimate(ABC):
         self.alternative = analysis.options.alternative
 
     @abstractmethod
-    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         """Estimate V(t) for the plain p-values."""
 
-    def false_when_adjusted(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_when_adjusted(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         """No factors are left in adjusted statistics, so FDP_A's numerator is ``p t``."""
         return len(tests.statistics) * t
 
@@ -43,20 +43,20 @@ class Estimate(ABC):
         return self.law.dof
 
     @cached_property
-    def plain(self) -> Tests:
+    def plain(self) -> RankedTests:
         """The tests as they are."""
         analysis = self.analysis
         tests = analysis.statistics, analysis.pvalues, analysis.test_dof, self.alternative
-        return Tests(*tests)
+        return RankedTests(*tests)
 
     @property
-    def adjusted(self) -> Tests:
+    def adjusted(self) -> RankedTests:
         """The factor-adjusted tests (section 3.5)."""
         return self.adjusted_quietly
 
     @cached_property
-    def adjusted_quietly(self) -> Tests:
+    def adjusted_quietly(self) -> RankedTests:
         """``adjusted`` without its warnings, for tables that only list it beside the others."""
         statistics, dof = self.law.standardize(self.analysis.contrasts), self.adjusted_dof
         pvalues = pvalues_of(statistics, dof, self.alternative, self.analysis.n_contrasts)
-        return Tests(statistics, pvalues, dof, self.alternative)
+        return RankedTests(statistics, pvalues, dof, self.alternative)

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from ..._core.types import FloatArray
 from ...fdp._conditional import ConditionalNull
 from ...fdp._corrected import corrected_null
-from ..procedures import Tests
+from ..procedures import RankedTests
 from .base import Estimate
 
 
@@ -21,5 +21,5 @@ class Corrected(Estimate):
         predicted = self.analysis.prediction(self.analysis.n_factors)
         return self.analysis.in_units_of_statistics(corrected_null(predicted))
 
-    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         return self.law.expected_rejections(t, self.alternative, tests.dof)

@@ -10,7 +10,7 @@ from ..._core.types import FloatArray
 from ...fdp._approximation import principal_null
 from ...fdp._conditional import ConditionalNull
 from ..cautions import optimistic_adjustment
-from ..procedures import Tests
+from ..procedures import RankedTests
 from .base import Estimate
 
 
@@ -30,7 +30,7 @@ class Pfa(Estimate):
         return self.analysis.test_dof
 
     @property
-    def adjusted(self) -> Tests:
+    def adjusted(self) -> RankedTests:
         if self.adjustment_note:
             warn(self.adjustment_note)
         return self.adjusted_quietly
@@ -44,5 +44,5 @@ class Pfa(Estimate):
         sizes = analysis.n_factors, source.design.dof, len(analysis.statistics)
         return optimistic_adjustment(*sizes, analysis.test_dof is None)
 
-    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         return self.law.expected_rejections(t, self.alternative)

@@ -19,7 +19,7 @@ from ...posterior._model import Model
 from ...posterior._prior import Prior
 from ...posterior._selection import lowest_targets
 from ..analysis import Analysis
-from ..procedures import Tests
+from ..procedures import RankedTests
 from .base import Estimate
 from .evidence import evidence_of
 
@@ -164,7 +164,7 @@ class Posterior(Estimate):
     def law(self) -> ConditionalNull:
         return self.analysis.in_units_of_statistics(self._evidence[0].law(*self.model.null_law()))
 
-    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         return self._real.expected(tests.ranking, tests.rejections(t))
 
     false_when_adjusted = false_discoveries

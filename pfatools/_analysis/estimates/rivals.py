@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...fdp._rivals.efron import efron_false_discoveries
 from ...fdp._rivals.famt import famt_false_discoveries
 from ...fdp._rivals.famt_package import adjusted_statistics, smoothed_null_proportion
-from ..procedures import Tests
+from ..procedures import RankedTests
 from .base import Estimate
 
 
@@ -38,7 +38,7 @@ class Efron(Rival):
 
     label = "Efron"
 
-    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         data, statistic = self.regression, self.analysis.options.statistic
         inputs = tests.statistics, t, data.residuals.values, data.design.dof
         return efron_false_discoveries(*inputs, self.alternative, statistic=statistic)
@@ -49,7 +49,7 @@ class Famt(Rival):
 
     label = "FAMT"
 
-    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         data, statistic = self.regression, self.analysis.options.statistic
         inputs = tests.statistics, t, data.residuals.values, data.design.dof
         return famt_false_discoveries(
@@ -63,13 +63,13 @@ class FamtPackage(Rival):
     label = "FAMT package"
 
     @cached_property
-    def adjusted(self) -> Tests:
+    def adjusted(self) -> RankedTests:
         data, dof = self.regression, self.regression.design.dof
         statistics = adjusted_statistics(
             data.t_statistics, data.residuals.values, dof, self.analysis.n_factors
         )
         pvalues = pvalues_of(statistics, dof, self.alternative)
-        return Tests(statistics, pvalues, dof, self.alternative)
+        return RankedTests(statistics, pvalues, dof, self.alternative)
 
     @cached_property
     def null_proportion(self) -> float:
@@ -77,7 +77,7 @@ class FamtPackage(Rival):
         tests = self.adjusted
         return smoothed_null_proportion(pvalues_of(tests.statistics, tests.dof, "two-sided"))
 
-    def false_discoveries(self, tests: Tests, t: FloatArray) -> ArrayLike:
+    def false_discoveries(self, tests: RankedTests, t: FloatArray) -> ArrayLike:
         return self.null_proportion * len(tests.statistics) * t
 
     false_when_adjusted = false_discoveries

@@ -12,7 +12,7 @@ from ..._core.types import FloatArray, Seed
 from ...errors import InputError
 from .._base import CovarianceEstimator, require_dense, require_variance
 from .._folds import folds
-from .._matrices import DenseEstimate, Estimate, is_indefinite
+from .._matrices import CovarianceEstimate, DenseEstimate, is_indefinite
 from .._moments import second_moments, unit_columns
 from .._tuning import wants_tuning
 from .path import PenaltyPath, Trial, cross_validate, symmetrize
@@ -180,7 +180,7 @@ class CLIME(CovarianceEstimator):
             raise InputError('covariance must be None or "precomputed"; the matrix goes to fit.')
         return named
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         self._is_precomputed()
         require_variance(data.variances, "CLIME")
         require_dense(data.p, 8, "CLIME")
@@ -232,14 +232,14 @@ class CLIME(CovarianceEstimator):
         solver = make_solver(self.solver, self.solver_options)
         return PenaltyPath(sample / units, solver, follow=follow), units
 
-    def _solve(self, sample: FloatArray, penalty: float) -> Estimate:
+    def _solve(self, sample: FloatArray, penalty: float) -> CovarianceEstimate:
         path, units = self._start(sample, self._follows)
         columns = path.columns(penalty)
         self.penalty_, self.columns_ = penalty, columns / units
         self.precision_ = symmetrize(columns) / units
         return _inverse(self.precision_, np.sqrt(sample.diagonal()))
 
-    def _require_fit(self) -> Estimate:
+    def _require_fit(self) -> CovarianceEstimate:
         estimate = super()._require_fit()
         if isinstance(estimate, _NoInverse):
             raise InputError(_SINGULAR)
@@ -264,7 +264,7 @@ def _as_covariance(matrix: ArrayLike) -> FloatArray:
     return (sample + sample.T) / 2
 
 
-def _inverse(precision: FloatArray, deviations: FloatArray) -> Estimate:
+def _inverse(precision: FloatArray, deviations: FloatArray) -> CovarianceEstimate:
     """Invert on the scale of the correlations, where singularity can be judged."""
     units = np.outer(deviations, deviations)
     values, vectors = np.linalg.eigh(precision * units)
@@ -275,7 +275,7 @@ def _inverse(precision: FloatArray, deviations: FloatArray) -> Estimate:
     return DenseEstimate((inverse + inverse.T) / 2 * units)
 
 
-class _NoInverse(Estimate):
+class _NoInverse(CovarianceEstimate):
     """Stands for the covariance of a singular precision matrix, and refuses every use."""
 
     def __init__(self, p: int) -> None:

@@ -11,7 +11,7 @@ from ..._core.thresholding import Rule, thresholding_rule
 from ..._core.types import FloatArray, Seed
 from ...factors._number import count_sample_factors
 from .._base import CovarianceEstimator, require_dense
-from .._matrices import Estimate
+from .._matrices import CovarianceEstimate
 from .constant import (
     ConstantPath,
     cross_validated_constant,
@@ -97,7 +97,7 @@ class POET(CovarianceEstimator):
         self.n_folds = n_folds
         self.rng = rng
 
-    def _estimate(self, data: CenteredData) -> Estimate:
+    def _estimate(self, data: CenteredData) -> CovarianceEstimate:
         rule = thresholding_rule(self.rule)
         require_memory(
             3 * data.values.size,

@@ -13,7 +13,7 @@ from ..._core.threads import threaded_map
 from ..._core.thresholding import Rule, hard
 from ..._core.types import FloatArray
 from ...errors import SolverError
-from .._matrices import Estimate
+from .._matrices import CovarianceEstimate
 from .tiles import TILE, ResidualProducts, Tiles
 
 #: Up to this many features, full precision costs too little to be worth trading.
@@ -25,7 +25,7 @@ _WIDE_START = 54
 _Solver = Callable[[Callable[[FloatArray], FloatArray], FloatArray, int], Eigenpairs]
 
 
-class PoetEstimate(Estimate):
+class PoetEstimate(CovarianceEstimate):
     """``L L'`` plus the thresholded residual covariance."""
 
     def __init__(
