@@ -33,7 +33,7 @@ def count_threads() -> int:
 
     Whatever limits BLAS thus limits us: ``OMP_NUM_THREADS``, threadpoolctl, a study's workers.
     """
-    allowed = [library["num_threads"] for library in _blas().info()]
+    allowed = [library.get_num_threads() for library in _blas().lib_controllers]
     if not allowed:  # Apple's BLAS cannot be asked. Workers of joblib and Dask set this variable.
         setting = os.environ.get("OMP_NUM_THREADS", "")
         allowed = [int(setting) if setting.isdecimal() else os.cpu_count() or 1]
@@ -49,10 +49,14 @@ def one_blas_thread() -> Iterator[None]:
     if not _LIMITING.acquire(blocking=False):
         yield
         return
+    before = {library: library.get_num_threads() for library in _blas().lib_controllers}
     try:
-        with _blas().limit(limits=1):
-            yield
+        for library in before:
+            library.set_num_threads(1)
+        yield
     finally:
+        for library, threads in before.items():
+            library.set_num_threads(threads)
         _LIMITING.release()
 
 

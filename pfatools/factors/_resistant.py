@@ -48,11 +48,12 @@ def resistant_factors(z: FloatArray, B: FloatArray, scale: FloatArray, dof: Dof)
 
     def total(weights: FloatArray) -> FloatArray:
         """Return the weighted normal equations, with their right-hand sides."""
-        used = np.flatnonzero(weights)
+        used = np.flatnonzero(weights > 0)
 
         def part(some: slice) -> FloatArray:
-            both = np.hstack([B[used[some]], rows[used[some]]])
-            both *= np.sqrt(weights[used[some], None]) / scale[used[some]]
+            these = used[some]
+            both = np.hstack([B.take(these, 0), rows.take(these, 0)])
+            both *= np.sqrt(weights.take(these))[:, None] / scale.take(these, 0)
             return (both.T @ both)[:k]
 
         return sum(map_columns(part, k, len(used)), np.zeros((k, k + rows.shape[1])))
