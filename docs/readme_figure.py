@@ -17,13 +17,17 @@ model = pfa.simulation.model(1, p=1000, rng=0).with_effects("scattered")
 draw = model.draw(40, rng=1)  # the README's example
 result = pfa.fit(draw.data)
 result.plot(left, method=[], recommended=True)
-false = draw.null[result.select(1.0).index[: int(left.get_xlim()[1])]]
+ranked = result.select(1.0).head(int(left.get_xlim()[1]))
+claimed = np.sign(ranked["posterior_effect"]) * draw.means[ranked.index] / ranked["standard_error"]
+false = claimed.to_numpy() <= result.posterior.prior.negligible
 counts = np.arange(1, len(false) + 1)
 left.plot(counts, np.cumsum(false) / counts, "k", linewidth=1, label="Real FDP")
 left.set(title="One study", xlabel="Length of the list", ylabel="False discovery proportion (FDP)")
 left.legend(frameon=False, fontsize="small")
 
-rows = pfa.simulation.run_study({"model": model, "n": 40}, list(METHODS), ROUNDS, t=0.01, rng=0)
+rows = pfa.simulation.run_study(
+    {"model": model, "n": 40}, list(METHODS), rounds=ROUNDS, t=0.01, rng=0
+)
 most = rows[["truth", "estimate"]].max(axis=None)
 right.plot([0, 1], [0, 1], color="0.6", linewidth=0.8)
 for method, (name, color) in METHODS.items():
@@ -36,7 +40,7 @@ right.set(xlim=(-0.01, 1.05 * most), ylim=(-0.01, 1.2 * most))
 right.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 right.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
 right.spines[["top", "right"]].set_visible(False)
-right.legend(frameon=False, fontsize="small", loc="upper left")
+right.legend(fontsize="small", loc="upper left")
 
 caption = "Simulated: 40 samples of 1,000 features that share three factors, with scattered effects"
 figure.supxlabel(caption, fontsize="small", color="0.35")

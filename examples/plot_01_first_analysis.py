@@ -25,12 +25,10 @@ noise = rng.normal(size=(n, 3)) @ rng.uniform(-1, 1, size=(3, p)) + rng.normal(s
 X = pd.DataFrame(8 + 0.5 * noise, columns=[f"gene_{j}" for j in range(p)])
 arm = np.repeat(["drug", "placebo"], n // 2)
 changed = X.columns[:300]
-X.loc[arm == "drug", changed] += rng.normal(0, 0.6, len(changed))
+real_effect = pd.Series(rng.normal(0, 0.6, len(changed)), changed).reindex(X.columns, fill_value=0)
+X.loc[arm == "drug"] += real_effect
 
 # %%
-# For a file of your own, :func:`~pfatools.read_matrix` gives such a table: see
-# :ref:`your own data <your-own-data>`.
-#
 # Fit
 # ---
 # :func:`~pfatools.fit` runs a t test for each gene, and learns from the residuals how the genes
@@ -41,10 +39,9 @@ print(result.summary())
 
 # %%
 # The answer is the line that starts with "Selected". It gives the length of the list, the share of
-# it that is estimated to be false, and an interval for that share. The two tables show what other
-# methods would say, and you do not need them for a report. The line "Dependence" counts more
-# factors for the list than the three that we planted. That is by design: its model takes a generous
-# number, and shrinks the weak ones towards zero.
+# it that is estimated to be false, and an interval for that share. The lines "PFA" and "BH" say
+# what two other methods would select. The line "Dependence" counts more factors than the three that
+# we planted. That is by design: the model takes a generous number, and shrinks the weak ones.
 #
 # The list
 # --------
@@ -52,7 +49,7 @@ print(result.summary())
 # argument is the FDP that you are willing to accept.
 
 selected = result.select(0.1)
-print(selected[["effect", "standard_error", "pvalue", "local_fdr"]])
+print(selected[["effect", "posterior_effect", "pvalue", "local_fdr"]])
 
 # %%
 # ``local_fdr`` is the probability that this gene is a false discovery. Its mean over the list is
@@ -71,19 +68,27 @@ pfa.plots.volcano(result, right)
 # hidden factors pushed some unchanged genes up and hid some real effects, and the list allows for
 # both.
 #
+# The effects
+# -----------
+# ``effect`` is the raw difference of the means. ``posterior_effect`` takes out what the hidden
+# factors added, and allows for the luck that brings a gene to the top. The black marks are the truth.
+
+ax = pfa.plots.effects(result, top=12)
+shown = [label.get_text() for label in ax.get_yticklabels()]
+ax.plot(real_effect[shown], range(12), "k|", markersize=12)
+
+# %%
 # Check
 # -----
 # :func:`~pfatools.diagnose` simulates studies like this one from its own noise, and reports how far
 # the estimate is from the truth in them. ``method="posterior"`` names the estimate that ``select``
-# uses. It is judged on the genes with p-values up to 0.01, so its figure is not that of our list.
-# ``rates=False`` skips a slow part that only concerns the paper's theory.
+# uses. ``rates=False`` skips a slow part that only concerns the paper's theory.
 
 report = pfa.diagnose(result, method="posterior", rates=False, rng=0)
 print(report.summary())
 
 # %%
-# The first two lines give the verdict: the estimate can be trusted. The table lists the checks
-# behind it, which :doc:`/diagnostics` explains.
+# The verdict is that the estimate can be trusted. :doc:`/diagnostics` explains the checks.
 #
 # The truth
 # ---------
@@ -118,6 +123,8 @@ print(
 plt.show()
 # sphinx_gallery_start_ignore
 assert report.trusted
+misses = selected[["effect", "posterior_effect"]].sub(real_effect[selected.index], axis=0).abs()
+assert misses["posterior_effect"].mean() < misses["effect"].mean()
 assert not answer.notes
 assert low < truth["real FDP"].iloc[0] < high
 assert truth["really changed"].iloc[0] > truth["really changed"].iloc[1]
@@ -126,5 +133,5 @@ assert result.pvalues.drop(selected.index).min() < selected["pvalue"].max()
 # sphinx_gallery_end_ignore
 
 # %%
-# :doc:`/reporting` has a paragraph for the methods section. This was one study, and the
-# :doc:`next tutorial <plot_02_why_dependence_matters>` shows how much studies differ.
+# :doc:`/reporting` has a paragraph for the methods section. To start from a file of your own, follow
+# :doc:`a real study <plot_07_nci60>`.

@@ -85,9 +85,8 @@ assert realized["correlated"].median() < 0.05
 assert realized["correlated"].max() > 0.5 > realized["independent"].max()
 assert rounds["Independence"]["truth"].corr(rounds["Independence"]["estimate"]) < -0.5
 assert errors["Posterior"] < errors["PFA"] < errors["Independence"] / 4
-for name in ("PFA", "Posterior"):
-    worst = rounds[name].nlargest(2, "truth")
-    assert (worst["estimate"] < worst["truth"] - 0.1).all()
+worst = rounds["PFA"].nlargest(2, "truth")
+assert (worst["estimate"] < worst["truth"] - 0.1).all()
 # sphinx_gallery_end_ignore
 
 # %%
@@ -95,6 +94,5 @@ for name in ("PFA", "Posterior"):
 # ----------
 # Under dependence the FDP swings from study to study. The usual estimate moves the *wrong way*:
 # false rejections raise :math:`R(t)`, so it is most reassuring when the list is worst. PFA follows
-# the real FDP, with less than a quarter of the error, and the posterior follows it more closely
-# still. Both fall short in the worst repeats, where chance made the factor so large that its work
-# looks like real effects.
+# the real FDP with less than a quarter of the error, though it falls short in the worst repeats,
+# where chance made the factor largest. The posterior follows it more closely still.

@@ -58,8 +58,8 @@ axes[0].legend(frameon=False)
 # %%
 # Too few factors leave dependence out. Too many absorb noise, and the paper's estimate then falls
 # short of the truth, which is the dangerous side. The corrected estimate allows for that. The
-# posterior uses more factors than any :math:`k` here, so the choice does not move it. It has the
-# least error, though in this setting it also runs somewhat low.
+# posterior takes its own number of factors, for which :math:`k` is only a floor. It has the least
+# error, though in this setting it also runs somewhat low.
 #
 # The covariance estimator
 # ------------------------
@@ -90,7 +90,7 @@ assert bias["pfa 10"] < bias["pfa 3"] - 0.03 < -0.03
 assert abs(error["corrected 10"] - error["corrected 3"]) < 0.01
 assert error.idxmin() == "posterior"
 assert -0.05 < bias["posterior"] < 0
-assert len({result.with_factors(k).fdp(0.01, "posterior") for k in sizes}) == 1
+assert len({result.with_factors(k).fdp(0.01, "posterior") for k in (0, 3, 5)}) == 1
 table = by_estimator.pivot(index="method", columns="model", values="mean_absolute_error")
 assert table.drop("tapering").std().max() < 0.01
 assert table.loc["tapering", "factors"] > 1.5 * table.loc["poet", "factors"]

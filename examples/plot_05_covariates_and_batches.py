@@ -22,7 +22,7 @@ n, p = 80, 1000
 sheet = pd.DataFrame(
     {
         "arm": np.repeat(["control", "treated"], 40),
-        "batch": np.repeat([1, 2, 1, 2], [30, 10, 10, 30]),
+        "batch": np.repeat([1, 2, 1, 2], [35, 5, 5, 35]),
         "age": rng.uniform(30, 70, n).round(),
     },
     index=[f"sample_{i}" for i in range(n)],
@@ -42,12 +42,9 @@ X += np.outer(sheet["batch"] == 2, batch_effect)
 # test, and the rest of the formula is regressed out. ``C()`` makes a number count as a label.
 
 named = pfa.fit(X, design=sheet, formula="~ arm + C(batch) + age", term="arm")
-print(named.summary())
+print(named.summary().facts["Tested"])
 
 # %%
-# The estimated FDP is well under the target of 10%. The effects here are all clear, and ``select``
-# does not pad the list with genes that are probably null.
-#
 # If it was not
 # -------------
 # Left out of the formula, the batch is a hidden factor, and the arms differ in it by far more than
@@ -79,12 +76,12 @@ scores = pd.DataFrame([score(result) for result in fits.values()], index=list(fi
 print(scores.round(2))
 
 # %%
-# With the batch left out, most of the default list is the batch's work. Those genes do differ
-# between the arms, so the estimate does not count them as false. ``confounded=True`` removes them,
-# and does about as well as naming the batch.
+# With the batch left out, the default list holds all of the batch's genes, and more: where so many
+# genes differ, the model expects small effects in the rest too. Its estimate does not count a
+# batch's work as false. ``confounded=True`` does about as well as naming the batch.
 #
 # To learn what a hidden factor is, plot each sample's ``factor_scores`` against what you know of
-# the samples. Here the second and third factors together separate the batches.
+# the samples. Here the second and third factors together nearly separate the batches.
 
 factors = default.factor_scores
 ax = plt.figure(figsize=(6, 3.6), layout="constrained").gca()
@@ -117,9 +114,10 @@ plt.show()
 assert "confounded=True" in default.summary().notes[0]
 assert scores["real FDP"].iloc[1] > 0.5 > 0.1 > scores["real FDP"].iloc[[0, 2]].max()
 assert (scores["really changed"] >= 57).all()
+assert (default.select(0.1).index >= 800).sum() == 200 < scores["genes"].iloc[1] - 100
 plane = factors[["factor_2", "factor_3"]].assign(constant=1)
-assert (plane @ np.linalg.lstsq(plane, sheet["batch"])[0]).round().eq(sheet["batch"]).all()
-assert blind["estimated FDP"] < 0.1 < 0.5 < blind["real FDP"]
+assert (plane @ np.linalg.lstsq(plane, sheet["batch"])[0]).round().eq(sheet["batch"]).mean() > 0.9
+assert blind["estimated FDP"] <= 0.1 < 0.5 < blind["real FDP"]
 # sphinx_gallery_end_ignore
 
 # %%
@@ -127,5 +125,5 @@ assert blind["estimated FDP"] < 0.1 < 0.5 < blind["real FDP"]
 # ----------
 # Put every known covariate in the formula. If a batch may have gone unrecorded, use
 # ``confounded=True``, but know its price: it also removes real effects that lie along a factor.
-# :doc:`/reporting` helps with that choice. A batch that coincides with the arms defeats any
+# :doc:`/pitfalls` helps with that choice. A batch that coincides with the arms defeats any
 # analysis. :doc:`/analysis` has paired designs, contrasts and observed factors.

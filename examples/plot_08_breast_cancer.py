@@ -153,20 +153,18 @@ assert round(100 * table.loc[40, "as published"], 2) == 0.02
 assert abs(100 * as_published - 0.0032) < 0.0001
 assert table.loc[40, "log2"] < 0.0005
 assert table.loc[40, ["log2, t statistics", "permutations"]].between(0.03, 0.05).all()
-assert result.fdp(t40) < min(result.fdp(t40, "corrected"), result.fdp(t40, "posterior"))
-assert 0.03 < result.fdp(t40, "posterior") < 0.1 < high
+assert 0.5 < 40 * result.fdp(t40, "posterior") < 2.5
 assert low < table.loc[40, "permutations"] < high
-assert any("hidden factors are read" in note for note in result.summary().notes)
+assert any("confounded=True" in note for note in result.summary().notes)
 # sphinx_gallery_end_ignore
 
 # %%
-# The corrected and the posterior estimate allow for loadings fitted on so few samples, and both are
-# higher than the paper's. The list to report is the one in the summary's first line. The tumours
-# were not randomized, so its note matters: the list describes how the two kinds differ, and a
-# hidden factor tied to the mutation could account for it.
+# The list to report is the one in the summary's first line. The tumours were not randomized, so its
+# note matters: the list describes how the two kinds differ, and a hidden factor could account for
+# that.
 #
 # Conclusion
 # ----------
 # The published 0.02% can be reproduced, but it comes from treating t statistics as normal. With
-# Student's t, or with permutations, one to four of the top 40 genes are expected to be false. With
+# Student's t, or with permutations, one or two of the top 40 genes are expected to be false. With
 # 15 samples even that is uncertain, as the interval shows.

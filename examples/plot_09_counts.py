@@ -38,7 +38,7 @@ print(counts.iloc[:4, :6])
 # Give ``fit`` the raw counts, and not counts per million or their logarithms. It does three things
 # before it tests:
 #
-# 1. It sets aside the genes with a mean count below 1, and says so in a warning.
+# 1. It sets aside, with a warning, the genes that have too few reads to be tested.
 # 2. It turns the rest into log2 counts per million. The library sizes are adjusted by the trimmed
 #    mean of M-values (TMM), so that a few abundant genes do not distort them.
 # 3. It weights each value by its precision, which it reads from the trend of the variance in the
@@ -53,21 +53,23 @@ print(result.summary())
 # %%
 # The list
 # --------
-# An ``effect`` is a log2 fold change, with 95% confidence limits ``low`` and ``high``.
+# Effects are log2 fold changes. With ``minimum=1``, the list is of genes that change more than
+# twofold, and a smaller change counts as false.
 
-selected = result.select(0.1)
-print(selected[["effect", "low", "high", "pvalue", "local_fdr"]].head())
+selected, twofold = result.select(0.1), result.select(0.1, minimum=1)
+real_change = pd.Series(log2_change, counts.columns)
+too_small = (real_change[twofold.index].abs() <= 1).mean()
+print(f"{len(twofold)} genes, of which {too_small:.0%} really change twofold or less.")
 
 table = result.to_frame()
-_, (left, right) = plt.subplots(1, 2, figsize=(9, 3.8), layout="constrained")
-pfa.plots.volcano(result, left)
+_, (left, right) = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
+pfa.plots.volcano(result, left, minimum=1)
 right.plot([-3, 3], [-3, 3], color="0.6", linewidth=0.8)
-right.scatter(log2_change[:300], table.loc[changed, "effect"], s=8)
-right.set_xlabel("Real log2 fold change")
-right.set_ylabel("Estimated effect")
+right.scatter(real_change[selected.index], selected["posterior_effect"], s=8)
+right.set(xlabel="Real log2 fold change", ylabel="Posterior effect")
 
 # %%
-# The right panel shows that the effects of the changed genes are estimated on the right scale.
+# The right panel shows that the effects of the selected genes are estimated on the right scale.
 #
 # The truth
 # ---------
@@ -94,7 +96,8 @@ low, high = result.summary().interval
 assert low < truth["real FDP"].iloc[0] < high
 assert truth["really changed"].iloc[0] > truth["really changed"].iloc[1]
 assert truth["real FDP"].iloc[2] > 0.5
-assert len(result.set_aside) == (counts.mean() < 1).sum() > 0
+assert len(result.set_aside) > 0
+assert too_small <= result.posterior_interval(twofold, rng=0)[1]
 # sphinx_gallery_end_ignore
 
 # %%

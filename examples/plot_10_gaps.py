@@ -12,8 +12,6 @@ We simulate the log intensities of 1,500 correlated proteins in 15 treated and 1
 The treatment changes 200 proteins. Then we remove 8% of the values at random.
 """
 
-import textwrap
-
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -35,22 +33,11 @@ print(f"{X.notna().all().sum()} of {p:,} proteins have no gap.")
 # Fit
 # ---
 # A gap must be NaN. If your software writes zero for a value that it did not measure, read the file
-# with ``zeros_missing=True``. By default, ``fit`` refuses gaps, so that they cannot go unnoticed.
-
-design = {"groups": arm, "compare": ("treated", "control")}
-try:
-    pfa.fit(X, **design)
-except pfa.errors.InputError as error:
-    print(textwrap.fill(str(error), 90))
-
-# %%
+# with ``zeros_missing=True``. By default ``fit`` refuses gaps, so that they cannot go unnoticed.
 # With ``missing="keep"``, each protein has its own degrees of freedom, in the column ``dof``.
 
+design = {"groups": arm, "compare": ("treated", "control")}
 result = pfa.fit(X, missing="keep", **design)
-print(result.summary())
-
-# %%
-
 selected = result.select(0.1)
 print(selected[["effect", "standard_error", "dof", "pvalue", "local_fdr"]].head())
 
@@ -86,24 +73,25 @@ censored = pfa.fit(whole.mask(whole < np.quantile(whole, 0.08)), missing="keep",
 
 # %%
 # A protein with too few values, or with none in one group, cannot be tested, and is listed in
-# ``set_aside``. Look at those proteins yourself, since one that vanishes in one group may be the
-# largest effect in the study.
+# ``set_aside``. One that vanishes in one group may be the largest effect in the study, so ``absent``
+# lists those, with the number of values that each group has.
 
 print(f"{len(censored.set_aside)} proteins were set aside.")
+print(censored.absent.head())
 
 plt.show()
 # sphinx_gallery_start_ignore
-real, (low, high) = truth["Really changed"], result.summary().interval
+real, (low, high) = truth["Really changed"], result.posterior_interval(selected, rng=0)
 assert real.iloc[1] > 0.85 * real.iloc[0] > 4 * real.iloc[2]
 assert low < truth["False"].iloc[1] / len(selected) < high
-assert len(censored.set_aside) > 0 == len(result.set_aside)
+assert len(censored.set_aside) >= len(censored.absent) > 0 == len(result.set_aside)
 # sphinx_gallery_end_ignore
 
 # %%
 # Conclusion
 # ----------
 # Keeping the gaps found nearly as many of the changed proteins as the whole data did, and the real
-# FDP lies inside the summary's interval. Dropping the incomplete proteins lost most of them. Under
+# FDP lies inside the list's interval. Dropping the incomplete proteins lost most of them. Under
 # a detection limit, the effects of faint proteins are underestimated, and no option here corrects
 # that. At the command line, the option is ``--missing keep``. :doc:`/study-designs` has the
 # formulas, and measurements on real noise.

@@ -1,5 +1,7 @@
 """Plots of the effects, which mark the recommended list."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -15,6 +17,13 @@ from ._axes import SELECTED, axes, plain, with_direction
 
 _SIDES = {"two-sided": (-1, 1), "greater": (1,), "less": (-1,)}
 _LONGEST_NAME = 24
+_IN_A_ROW: dict[str, Any] = {
+    "ncols": 4,
+    "fontsize": "small",
+    "handletextpad": 0.1,
+    "handlelength": 1.5,
+    "columnspacing": 0.6,
+}
 
 
 def volcano(
@@ -59,8 +68,7 @@ def volcano(
     ax.set(xlabel=with_direction(name, result), ylabel="\N{MINUS SIGN}log10 p-value")
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.set_ylim(top=1.15 * max(y.max(), 1))  # The legend gets a strip that is free of points.
-    tight = {"handletextpad": 0.1, "columnspacing": 0.6, "handlelength": 1.5}
-    ax.legend(loc="upper center", ncols=3, markerscale=2, fontsize="small", framealpha=1, **tight)
+    ax.legend(loc="upper center", markerscale=2, framealpha=1, **_IN_A_ROW)
     return ax
 
 
@@ -131,8 +139,7 @@ def effects(
     name = "Effect" if internals(result).effects() else "Statistic"
     ax.set_xlabel(with_direction(f"{name}, with {LEVEL:.0%} intervals", result, 45))
     ax.set_ylim(len(rows) - 0.3, -0.7)
-    place = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "ncols": 4, "columnspacing": 0.6}
-    ax.legend(frameon=False, fontsize="small", handletextpad=0.1, handlelength=1.5, **place)
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), frameon=False, **_IN_A_ROW)
     return ax
 
 
