@@ -28,8 +28,8 @@ _NEARLY_EVEN = 1.5
 #: A feature's correlation is drawn to a safe value as by so many degrees of freedom, or a few pairs
 #: that agree by chance would outweigh all the other blocks.
 _PRIOR_DOF = 4
-#: Blocks have effects of their own if that raises the variance so much, at this level.
-_OWN_EFFECTS, _LEVEL = 1.05, 0.01
+#: Blocks have effects of their own if that adds this share to the variance, at this level.
+_OWN_EFFECTS, _LEVEL = 0.05, 0.002
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,21 +95,25 @@ class Blocks:
         """Say whether a fit ``with_intercepts`` varies more along the contrast than elsewhere.
 
         It does if subjects have trends of their own, or if neighbouring visits are more alike than
-        distant ones. The features are pooled, and the blocks are the replicates of a t test.
+        distant ones. The features are pooled, and each block is set against its own variance.
         """
-        residuals, basis = _tempered(some_features(fit.residuals.values)), fit.design.basis
-        free = self.sums @ (1 - np.sum(basis**2, axis=1))
-        level = self.sums @ np.einsum("ij,ij->i", residuals, residuals) / np.maximum(free, _ZERO)
-        seen, expected = np.zeros((2, len(free)))
-        for direction in fit.design.directions.T:
-            scores = self.sums * direction
-            seen += np.sum((scores @ residuals) ** 2, axis=1)
-            expected += level * (scores @ direction - np.sum((scores @ basis) ** 2, axis=1))
-        excess = (seen - expected)[expected > _ZERO * expected.max()]
-        if len(excess) <= LEAST_DOF or seen.sum() < _OWN_EFFECTS * expected.sum():
+        rows, basis = _tempered(some_features(fit.residuals.values)), fit.design.basis
+        free, dof = 1 - np.sum(basis**2, axis=1), fit.design.dof
+        scores = sparse.csr_array(sparse.vstack([self.sums * c for c in fit.design.directions.T]))
+        reach = scores.power(2).sum(axis=1) - np.sum((scores @ basis) ** 2, axis=1)
+        reach = reach.reshape(-1, len(self.sizes)).sum(axis=0)
+        expected = (reach / np.maximum(self.sums @ free, _ZERO))[self.codes]
+        form, lengths = scores.T @ scores - sparse.diags_array(expected), np.sum(rows**2, axis=1)
+        excess = np.sum(rows * (form @ rows))
+        if excess <= _OWN_EFFECTS * (expected @ lengths) + _ZERO:
             return False
-        error = excess.std(ddof=1) / np.sqrt(len(excess))
-        return bool(excess.mean() > error * special.stdtrit(len(excess) - 1, 1 - _LEVEL))
+        # By chance it varies with the axes of the components, and with which samples are noisy.
+        inside, spectrum = form @ basis, np.sum(rows**2, axis=0)
+        size = form.power(2).sum() - 2 * np.sum(inside**2) + np.sum((basis.T @ inside) ** 2)
+        variance = 2 * size * (np.sum(spectrum**2) - spectrum.sum() ** 2 / dof) / (dof**2 + dof - 2)
+        diagonal = form.diagonal() - np.sum(basis * (2 * inside - basis @ (basis.T @ inside)), 1)
+        variance += np.sum(diagonal**2) * np.var(lengths[free > _ZERO] / free[free > _ZERO])
+        return bool(excess**2 > variance * special.ndtri(_LEVEL) ** 2)
 
     def summaries(self) -> Summaries:
         """Choose one row for each block."""
@@ -166,7 +170,9 @@ class Blocks:
             )
         carried = (self.sums @ coefficients)[used]
         if self.compares_within:
-            carried = np.abs(rows).max(axis=1)
+            carried = np.abs(rows).max(axis=1)  # Put in units of a typical row's noise.
+            noise = (self.sums @ (coefficients / self.roots) ** 2)[used]
+            carried /= np.sqrt(np.median(carried**2 / noise))
         design = self._design(rows @ axes, self.contrast @ axes, "blocks")
         return Summaries(kind, coefficients, used, design, carried**2)
 
@@ -205,7 +211,11 @@ class Blocks:
             rows[:, columns], noise[:, columns], inner[columns], dof[columns] = self._rows(
                 summaries, block, weights
             )
-        share = _share_between(rows, noise, inner, dof, summaries)
+        # A row that carries little of its block's level gains most from a share that is too high.
+        # Within blocks, one that is too low lets the longest blocks decide.
+        safe = 1 - _ZERO if self.compares_within else exposure.min() / max(exposure.max(), _ZERO) / 2
+        share = _share_between(rows, noise, inner, summaries)
+        share = (dof * share + _PRIOR_DOF * safe) / (dof + _PRIOR_DOF)
         if cells is None:
             sizes = exposure[:, 0] / noise[:, 0]
             if shared or sizes.max() <= _NEARLY_EVEN * sizes.min() + _ZERO:
@@ -221,6 +231,8 @@ class Blocks:
         self, summaries: Summaries, values: FloatArray, weights: FloatArray
     ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """Return the rows, their noise over the variance within blocks, that, and its dof."""
+        if self.compares_within:
+            return self._apart(summaries, values, weights)
         sizes = self.sums @ weights
         inverse = np.divide(1, sizes, out=np.zeros(sizes.shape), where=sizes > 0)
         means = self.sums @ (weights * values) * inverse
@@ -244,14 +256,29 @@ class Blocks:
             means -= np.einsum("hbj,hj->bj", totals, slopes) * inverse
             means += (summaries.restored - self.means @ self.within) @ slopes
             return means, np.where(sizes > 0, inverse, np.inf), inner, dof
-        combine = (self.sums * summaries.coefficients).tocsr()[summaries.used]
-        noise = combine.power(2) @ (1 / np.where(weights > 0, weights, np.inf))
-        return (
-            combine @ values,
-            np.where(abs(combine) @ (weights == 0) > 0, np.inf, noise),
-            inner,
-            dof,
-        )
+        return *self._apart(summaries, values, weights)[:2], inner, dof
+
+    def _apart(
+        self, summaries: Summaries, values: FloatArray, weights: FloatArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Fit each block alone, so that its row estimates the same from the samples that it has."""
+        rows, noise = np.empty((2, len(summaries.used), values.shape[1]))
+        squares, dof = np.zeros((2, values.shape[1]))
+        weights = weights[:, :1] if (weights == weights[:, :1]).all() else weights
+        for row, block in enumerate(summaries.used):
+            own = np.flatnonzero(self.codes == block)
+            basis = linalg.orth(np.column_stack([np.ones(len(own)), self.centred[own]]), _ZERO)
+            spread, axes = np.linalg.eigh(weighted_products(weights[own], basis))
+            seen = spread > _ZERO * spread[:, -1:]
+            inverse = seen / np.where(seen, spread, 1)
+            wanted = summaries.coefficients[own] @ basis @ axes
+            parts = ((weights[own] * values[own]).T[:, None, :] @ basis @ axes)[:, 0]
+            lost = np.sum(wanted**2 * ~seen, axis=1) > _ZERO * np.sum(wanted**2, axis=1)
+            rows[row] = np.sum(wanted * inverse * parts, axis=1)
+            noise[row] = np.where(lost, np.inf, np.sum(wanted**2 * inverse, axis=1))
+            squares += np.sum(weights[own] * values[own] ** 2, 0) - np.sum(inverse * parts**2, 1)
+            dof += np.count_nonzero(weights[own], axis=0) - seen.sum(axis=1)
+        return rows, noise, np.maximum(squares, 0) / np.maximum(dof, 1), dof
 
 
 def _tempered(residuals: FloatArray) -> FloatArray:
@@ -264,7 +291,7 @@ def _tempered(residuals: FloatArray) -> FloatArray:
 
 
 def _share_between(
-    rows: FloatArray, noise: FloatArray, inner: FloatArray, dof: FloatArray, summaries: Summaries
+    rows: FloatArray, noise: FloatArray, inner: FloatArray, summaries: Summaries
 ) -> FloatArray:
     """Return the share of each feature's variance that lies between blocks, by its moments."""
     exposure, share = summaries.exposure[:, None], np.full(len(inner), 0.5)
@@ -274,6 +301,4 @@ def _share_between(
     carried = np.sum(weights * exposure, axis=0) / np.count_nonzero(weights, axis=0)
     outer = np.maximum(fit.variances - inner * (1 - carried), 0) / np.maximum(carried, _ZERO)
     share[fit.tested] = outer / np.where(outer > 0, outer + inner, 1.0)
-    # A row that carries little of its block's effect gains most from a share that is too high.
-    usual = exposure.min() / max(exposure.max(), _ZERO) / 2
-    return (dof * share + _PRIOR_DOF * usual) / (dof + _PRIOR_DOF)
+    return share

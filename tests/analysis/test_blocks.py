@@ -93,6 +93,7 @@ HALF_PAIRED.loc[28:, "visit"] = "1"
         (UNEVEN, "arm + visit", "visit", 0),
         (visits([5] * 16), "arm * time", "arm:time", 0.4),
         (visits([3, 4, 5, 6] * 6), "arm * time", "arm:time", 0.4),
+        (visits([2, 8, 3, 2] * 6), "arm * time", "arm:time", 1.0),
         (FEW_AND_MANY, "arm", "arm", 0),
         (HALF_PAIRED, "visit", "visit", 0),
     ],
@@ -142,6 +143,28 @@ def test_blocks_of_months_keep_the_level_of_alphas_under_serial_correlation():
     )
     assert plain > 0.12
     assert blocked == pytest.approx(0.05, abs=4 * np.sqrt(0.05 / 3000))
+
+
+def test_a_block_with_a_gap_gives_the_slope_of_its_other_samples():
+    sheet = visits([4] * 10)
+    X = noise(sheet, 30, slopes=1e4)
+    X[[1, 7, 20], np.arange(3)], X[:3, 3] = np.nan, np.nan
+    cube, time = X.reshape(10, 4, 30), np.arange(4)
+    result = fit(X, sheet, "time", missing="keep", equal_variance=False).to_frame()
+    for feature in range(4):
+        seen = [(time[y == y], y[y == y]) for y in cube[:, :, feature]]
+        slopes = [np.polyfit(*each, 1)[0] for each in seen if len(each[0]) > 1]
+        assert result["statistic"][feature] == pytest.approx(stats.ttest_1samp(slopes, 0)[0], 1e-4)
+
+
+def test_pairs_with_gaps_give_welchs_test_of_the_complete_differences():
+    sheet = visits([2] * 20, treated=7)
+    X = noise(sheet, 30)
+    X[np.random.default_rng(0).random(X.shape) < 0.1] = np.nan
+    result = fit(X, sheet, "arm * time", "arm:time", missing="keep", equal_variance=False)
+    changes = np.split(X[1::2] - X[::2], [7])
+    expected = stats.ttest_ind(*changes, equal_var=False, nan_policy="omit")
+    np.testing.assert_allclose(result.pvalues, expected.pvalue)
 
 
 def test_singles_add_to_what_pairs_tell():
