@@ -71,7 +71,8 @@ pfa.plots.volcano(result, right)
 # The effects
 # -----------
 # ``effect`` is the raw difference of the means. ``posterior_effect`` takes out what the hidden
-# factors added, and allows for the luck that brings a gene to the top. The black marks are the truth.
+# factors added, and allows for the luck that brings a gene to the top.
+# The black marks are the truth.
 
 ax = pfa.plots.effects(result, top=12)
 shown = [label.get_text() for label in ax.get_yticklabels()]
@@ -133,5 +134,5 @@ assert result.pvalues.drop(selected.index).min() < selected["pvalue"].max()
 # sphinx_gallery_end_ignore
 
 # %%
-# :doc:`/reporting` has a paragraph for the methods section. To start from a file of your own, follow
-# :doc:`a real study <plot_07_nci60>`.
+# :doc:`/reporting` has a paragraph for the methods section. To start from a file of your own,
+# follow :doc:`a real study <plot_07_nci60>`.

@@ -73,8 +73,8 @@ censored = pfa.fit(whole.mask(whole < np.quantile(whole, 0.08)), missing="keep",
 
 # %%
 # A protein with too few values, or with none in one group, cannot be tested, and is listed in
-# ``set_aside``. One that vanishes in one group may be the largest effect in the study, so ``absent``
-# lists those, with the number of values that each group has.
+# ``set_aside``. One that vanishes in one group may be the largest effect in the study, so
+# ``absent`` lists those, with the number of values that each group has.
 
 print(f"{len(censored.set_aside)} proteins were set aside.")
 print(censored.absent.head())

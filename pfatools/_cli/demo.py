@@ -47,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     print(
         f"The recommended list has {len(chosen)} features, with an estimated FDP of "
         f"{result.posterior_fdp(chosen):.1%}\n(90% interval {low:.0%} to {high:.0%}); "
-        f"{draw.null[chosen.index].sum()} of them have no effect.\n\n"
+        f"it holds {draw.null[chosen.index].sum()} with no effect.\n\n"
         "Lists ranked by p-value, with their true FDP and its estimates:\n"
     )
     headings = ("Threshold", "Rejections", "True FDP", *_METHODS.values(), "Ignoring dependence")

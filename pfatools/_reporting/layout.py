@@ -61,5 +61,6 @@ def _html(part: str | Facts | Table) -> str:
 
 def _html_row(cells: list[str], tag: str) -> str:
     name, *values = map(escape, cells)
-    right = "".join(f'<{tag} style="text-align:right">{value}</{tag}>' for value in values)
+    style = "text-align:right;padding-left:1em"
+    right = "".join(f'<{tag} style="{style}">{value}</{tag}>' for value in values)
     return f'<tr><th style="text-align:left">{name}</th>{right}</tr>'

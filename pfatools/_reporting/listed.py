@@ -85,4 +85,6 @@ class Listed:
             way = {"greater": "above", "less": "below"}.get(side, "from")
             return f"more than {self.minimum:g} {way} the null value"
         ends = {"greater": f"above {self.minimum:g}", "less": f"below {-self.minimum:g}"}
-        return ends.get(side, " or ".join(ends.values()))
+        # Without data there are only statistics, which a user may not expect of a slope.
+        units = " standard errors" * (internals(self.result).data is None)
+        return ends.get(side, " or ".join(ends.values())) + units

@@ -42,8 +42,8 @@ def _other_reading(listed: Listed) -> str | None:
             f"effects, as in a randomized study, confounded=False selects {len(other):,}."
         )
     return (
-        "The list counts differences along hidden factors as real, as in a randomized study. If an "
-        f"unrecorded batch could have caused them, confounded=True selects {len(other):,}."
+        "The list counts widespread differences as real, as suits a randomized study. If a hidden "
+        f"batch could have caused them, confounded=True selects {len(other):,}."
     )
 
 

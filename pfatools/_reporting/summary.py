@@ -115,7 +115,9 @@ def _answer(listed: Listed, interval: tuple[float, float]) -> str:
         and result.settings["alternative"] == "two-sided"
     ):
         up = np.count_nonzero(listed.departures[listed.rows] > 0)
-        sides = ("above", "below") if result.settings.get("null_value") else ("positive", "negative")
+        sides = (
+            ("above", "below") if result.settings.get("null_value") else ("positive", "negative")
+        )
         signs = f": {up:,} {sides[0]}, {count - up:,} {sides[1]}"
     return (
         f"{count:,} {features}, with an estimated false discovery proportion (FDP) of "

@@ -64,8 +64,9 @@ def volcano(
         label = f"{name}: {len(rows):,}"
         ax.scatter(x[rows], y[rows], 7, color, linewidths=0, rasterized=True, label=label)
     _mark_minimum(ax, result, minimum)
-    name = "Effect" if "effect" in raw else "F statistic" if raw else "Statistic"
-    ax.set(xlabel=with_direction(name, result), ylabel="\N{MINUS SIGN}log10 p-value")
+    name = with_direction("Effect" if raw else "Statistic", result)
+    ax.set_xlabel(name if analysis.n_contrasts == 1 else "F statistic")
+    ax.set_ylabel("\N{MINUS SIGN}log10 p-value")
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
     ax.set_ylim(top=1.15 * max(y.max(), 1))  # The legend gets a strip that is free of points.
     ax.legend(loc="upper center", markerscale=2, framealpha=1, **_IN_A_ROW)

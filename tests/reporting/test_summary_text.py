@@ -123,3 +123,8 @@ def test_a_model_that_did_not_converge_is_noted(monkeypatch):
     monkeypatch.setattr(Model, "converged", False)
     with pytest.warns(pfa.errors.ConvergenceWarning):
         assert "did not converge" in pfa.fit(X).summary().notes[0]
+
+
+def test_a_minimum_for_given_statistics_is_said_to_be_in_standard_errors():
+    result = pfa.fit_statistics(np.linspace(-2, 9, 60), np.eye(60), alternative="greater")
+    assert "above 2 standard errors" in result.summary(minimum=2).facts["Selected"]
