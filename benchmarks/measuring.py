@@ -16,22 +16,45 @@ from pfatools._core.files import write_text
 TABLES = Path(__file__).parents[1] / "docs" / "_tables"
 
 
-def expression(n: int, p: int) -> tuple[np.ndarray, np.ndarray]:
-    """Draw two groups with the slowly decaying spectrum of expression data, and 5% of effects.
+def noise(n: int, p: int, dtype: type = np.float64) -> np.ndarray:
+    """Draw samples with the slowly decaying spectrum of expression data.
 
     Factor j explains a share of the variance proportional to 1 / j, and all of them about two
     thirds. The columns come in blocks, so that making them does not set the peak memory.
     """
-    rng, groups, m = np.random.default_rng(0), np.arange(n) % 2, min(n, 100)
+    rng, m = np.random.default_rng(0), min(n, 100)
     shares = 1 / np.arange(1, m + 1)
     factors = rng.standard_normal((n, m)) * np.sqrt(2 * shares / shares.sum())
-    X = np.empty((n, p))
+    X = np.empty((n, p), dtype)
     for start in range(0, p, width := max(10**6 // n, 1)):
         block = X[:, start : start + width]
         block[:] = factors @ rng.laplace(0, 0.5**0.5, (m, block.shape[1]))
-        block += rng.standard_normal(block.shape)
-    X[:, : p // 20] += np.outer(groups, rng.normal(0, 15 / np.sqrt(n), p // 20))
-    return X, groups
+        block += rng.standard_normal(block.shape, dtype)
+    return X
+
+
+def effects(X: np.ndarray, kind: str) -> np.ndarray:
+    """Draw differences between two equal groups of the samples of ``noise``.
+
+    Sparse effects are in 5% of the features and one-sided ones in 20%, and both spread over about
+    four standard errors. Dense ones spread over two, and are correlated as the noise is.
+    """
+    (n, p), rng = X.shape, np.random.default_rng(1)
+    if kind == "dense":
+        return rng.normal(0, 4 / n, n).astype(X.dtype) @ X
+    sizes = rng.normal(0, 15 / np.sqrt(n), p)
+    return (
+        sizes * (np.arange(p) < p // 20)
+        if kind == "sparse"
+        else abs(sizes) * (np.arange(p) < p // 5)
+    )
+
+
+def expression(n: int, p: int) -> tuple[np.ndarray, np.ndarray]:
+    """Draw two groups that differ by sparse effects."""
+    X = noise(n, p)
+    X[1::2] += effects(X, "sparse")
+    return X, np.arange(n) % 2
 
 
 def seconds(work: Callable[[], object]) -> float:

@@ -1,5 +1,6 @@
 """From a problem to each feature's test: the data are filtered, normalized, fitted and judged."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -67,8 +68,9 @@ def measure(
     groups, low, seen = groups_of(design), ~everything.tested, None
     controls = everything.controls(options.controls) if options.normalize == "controls" else None
     if options.counts:
-        low, said = _too_few_reads(table, design, groups, options.min_count, everything)
-        values, weights = _log_counts(table.values, ~low, design, options.normalize, controls)
+        low, sizes, said = _too_few_reads(table, design, groups, options.min_count, everything)
+        normalize = _normalizer(options.normalize, controls, ~low)
+        values, weights = voom(table.values, ~low, sizes, design, normalize)
         notes += said
         seen = table.values > 0
     else:
@@ -154,8 +156,8 @@ def _check(options: DataOptions, design: LinearDesign, weighted: bool) -> None:
 
 def _too_few_reads(
     table: Table, design: LinearDesign, groups: IntArray, least: float | None, labels: Labels
-) -> tuple[BoolArray, list[str]]:
-    """Return the features that cannot be tested as counts, and what was said of them."""
+) -> tuple[BoolArray, FloatArray, list[str]]:
+    """Return the features that cannot be tested, the library sizes without them, and notes."""
     counts = table.values
     low = counts.mean(axis=0) < LEAST_MEAN_COUNT
     notes = report(require_counts(table, ~low))
@@ -171,23 +173,19 @@ def _too_few_reads(
     if (low := low | unread).all():
         raise InputError("No feature has enough reads in the groups compared to be tested.")
     # They must leave before the final library sizes are found, which they would bias too.
-    moved = moved_by_depth(counts, library_sizes(counts, ~low), design, groups) & ~low
+    sizes = library_sizes(counts, ~low)
+    moved = moved_by_depth(counts, sizes, design, groups) & ~low
     if (low | moved).all():
         raise InputError(f"All the features with enough reads {_MOVED}. Sequence deeper.")
-    return low | moved, [*notes, *labels.report_set_aside(_MOVED, moved)]
+    sizes = library_sizes(counts, ~low & ~moved) if moved.any() else sizes
+    return low | moved, sizes, [*notes, *labels.report_set_aside(_MOVED, moved)]
 
 
-def _log_counts(
-    counts: FloatArray,
-    kept: BoolArray,
-    design: LinearDesign,
-    normalize: str | None,
-    controls: BoolArray | None,
-) -> tuple[FloatArray, FloatArray]:
-    if normalize is None:
-        return voom(counts, kept, design)
+def _normalizer(
+    method: str | None, controls: BoolArray | None, kept: BoolArray
+) -> Callable[[FloatArray], FloatArray] | None:
     controls = None if controls is None else controls[kept]
-    return voom(counts, kept, design, partial(normalized, method=normalize, controls=controls))
+    return None if method is None else partial(normalized, method=method, controls=controls)
 
 
 def _missingness(present: BoolArray, design: LinearDesign, regression: Regression) -> list[str]:

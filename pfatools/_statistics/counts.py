@@ -87,6 +87,7 @@ def _middle(values: FloatArray, trim: float) -> BoolArray:
 def voom(
     counts: FloatArray,
     kept: BoolArray,
+    sizes: FloatArray,
     design: LinearDesign,
     normalize: Callable[[FloatArray], FloatArray] | None = None,
 ) -> tuple[FloatArray, FloatArray]:
@@ -95,8 +96,9 @@ def voom(
     The root of each feature's residual standard deviation is smoothed against its mean log count.
     A cell's weight is that curve, at the cell's fitted log count, to the power -4. Features that
     are not ``kept`` get weight zero. ``normalize`` is applied to the kept log counts first.
+    ``sizes`` are the :func:`library_sizes` of the kept features.
     """
-    per_million, roots = np.log2((library_sizes(counts, kept) + 1) / 1e6)[:, None], design.roots
+    per_million, roots = np.log2((sizes + 1) / 1e6)[:, None], design.roots
     values, weights = np.empty(counts.shape), np.empty(counts.shape)
 
     def take_logs(columns: slice) -> None:
