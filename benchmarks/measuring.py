@@ -19,11 +19,12 @@ TABLES = Path(__file__).parents[1] / "docs" / "_tables"
 def noise(n: int, p: int, dtype: type = np.float64) -> np.ndarray:
     """Draw samples with the slowly decaying spectrum of expression data.
 
-    Factor j explains a share of the variance proportional to 1 / j, and all of them about two
-    thirds. The columns come in blocks, so that making them does not set the peak memory.
+    Factor j explains a share of the variance proportional to 1 / j, tapered so that the last of 100
+    fade into the noise, and all of them about two thirds. The columns come in blocks, so that
+    making them does not set the peak memory.
     """
     rng, m = np.random.default_rng(0), min(n, 100)
-    shares = 1 / np.arange(1, m + 1)
+    shares = np.linspace(1, 0, m, endpoint=False) ** 2 / np.arange(1, m + 1)
     factors = rng.standard_normal((n, m)) * np.sqrt(2 * shares / shares.sum())
     X = np.empty((n, p), dtype)
     for start in range(0, p, width := max(10**6 // n, 1)):
@@ -43,11 +44,9 @@ def effects(X: np.ndarray, kind: str) -> np.ndarray:
     if kind == "dense":
         return rng.normal(0, 4 / n, n).astype(X.dtype) @ X
     sizes = rng.normal(0, 15 / np.sqrt(n), p)
-    return (
-        sizes * (np.arange(p) < p // 20)
-        if kind == "sparse"
-        else abs(sizes) * (np.arange(p) < p // 5)
-    )
+    if kind == "sparse":
+        return sizes * (np.arange(p) < p // 20)
+    return abs(sizes) * (np.arange(p) < p // 5)
 
 
 def expression(n: int, p: int) -> tuple[np.ndarray, np.ndarray]:

@@ -66,6 +66,10 @@ class Row(NamedTuple):
     baseline: float
     limit: float = np.inf
 
+    @property
+    def ratio(self) -> float:
+        return self.best / self.baseline
+
 
 def timed(work: Callable[[], object], runs: int) -> tuple[float, float]:
     times = []
@@ -180,10 +184,8 @@ def main(chosen: list[str]) -> int:
             measured.setdefault(row.work, []).append(row)
     targets, lines = Targets(), []
     for work, rows in measured.items():
-        row = max(
-            rows, key=lambda row: (row.best / row.baseline > row.limit, row.best / row.baseline)
-        )
-        ratio = targets.at_most(row.best / row.baseline, row.limit)
+        row = max(rows, key=lambda row: (row.ratio > row.limit, row.ratio))
+        ratio = targets.at_most(row.ratio, row.limit)
         worst, against = max(row.worst for row in rows), f"{row.against}, {row.baseline:.2f}"
         lines.append([work, f"{row.best:.2f}", f"{worst:.2f}", against, ratio])
     header = ["Work", "Seconds", "Slowest run", "Set against", "Ratio"]

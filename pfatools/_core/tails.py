@@ -8,9 +8,12 @@ from typing import TypeAlias
 import numpy as np
 from scipy import special
 
+from .columns import map_columns
 from .types import FloatArray
 
 ALTERNATIVES = ("two-sided", "greater", "less")
+#: From this many values on, the tails of t are shared among the threads.
+_MANY = 2**14
 SMALLEST_THRESHOLD = float(np.finfo(float).tiny)
 #: Degrees of freedom: one number, one for each feature, or ``None`` for a known variance.
 Dof: TypeAlias = float | FloatArray | None
@@ -18,7 +21,15 @@ Dof: TypeAlias = float | FloatArray | None
 
 def lower_tail(x: FloatArray, dof: Dof = None) -> FloatArray:
     """Return the distribution function of t on ``dof``, or of the normal for ``None``."""
-    return special.ndtr(x) if dof is None else special.stdtr(dof, x)
+    if dof is None:
+        return special.ndtr(x)
+    if np.size(x) < _MANY:
+        return special.stdtr(dof, x)
+    dofs, x = np.broadcast_arrays(dof, x)
+    tails = map_columns(
+        lambda at: special.stdtr(dofs[..., at], x[..., at]), 32 * x[..., 0].size, x.shape[-1]
+    )
+    return np.concatenate(tails, axis=-1)
 
 
 def evidence(statistics: FloatArray, alternative: str) -> FloatArray:

@@ -190,9 +190,10 @@ def plausible_factors(prediction: Prediction) -> tuple[FloatArray, BoolArray]:
 
 def corrected_null(prediction: Prediction) -> ConditionalNull:
     """Fit W and condition on it. Factors too large for chance hold signal, and count as noise."""
-    factors, unknown = plausible_factors(prediction)
+    (factors, unknown), loadings = plausible_factors(prediction), prediction.loadings
     scale = prediction.scale(np.where(unknown[:, None], 1.0, factors))
-    scale = np.sqrt(scale**2 + np.sum(prediction.loadings[:, unknown] ** 2, axis=1))
+    if unknown.any():
+        scale = np.sqrt(scale**2 + np.einsum("ij,ij,j->i", loadings, loadings, unknown))
     return replace(prediction.law(factors, scale), n_absorbing=int(unknown.sum()))
 
 
