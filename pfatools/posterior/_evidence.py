@@ -49,6 +49,10 @@ class Evidence:
         arrays = {name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
         return replace(self, **{name: arrays[name] for name in arrays.keys() - {"design"}})
 
+    def trust(self, prior: Prior) -> float:
+        """Return how far the residuals of so few samples can be trusted, from 0 to 1."""
+        return self.typical_dof / (self.typical_dof + prior.half_trust)
+
     @cached_property
     def design(self) -> FloatArray:
         """What a lean is linear in: a row of ones above the transposed loadings."""

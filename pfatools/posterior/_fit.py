@@ -33,14 +33,14 @@ def normal_priors(data: Evidence, prior: Prior, confounded: bool) -> tuple[Param
     factors, or a batch would pass for them. A standard deviation of 0 holds a parameter fixed.
     """
     k, q = data.loadings.shape[1], data.statistics.shape[1]
-    trust = data.typical_dof / (data.typical_dof + prior.lean_dof) * (q == 1)
-    lean = np.append(prior.side_spread, np.full(k, prior.lean_spread * (not confounded)))
+    trust = data.trust(prior) * (q == 1)
+    lean = np.append(prior.side_spread, np.full(k, prior.lean_spread))
     means = Parameters(
         trend=np.zeros((k, q)),
         log_width=0.0,
         log_odds=prior.odds,
         gain=1.0,
-        log_peak=np.log(prior.size),
+        log_peak=0.0,
         log_rise=0.0,
         log_fall=np.log(prior.fall),
         scaling=0.0,
@@ -65,6 +65,7 @@ class Objective:
     def __init__(self, data: Evidence, law: DensePrior, prior: Prior, confounded: bool) -> None:
         self.data, self.law, self.prior = data, law, prior
         self.weights = data.stands_for * data.neighbours**-prior.neighbour_power
+        self.weights = self.weights * max(data.stands_for.sum() * data.dependence**2, 1) ** -prior.temper
         self.means, spreads = normal_priors(data, prior, confounded)
         self.free = spreads.vector() > 0
         self.precisions = np.where(self.free, spreads.vector(), np.inf) ** -2.0
@@ -100,9 +101,6 @@ def find_peak(data: Evidence, law: DensePrior, prior: Prior, confounded: bool) -
     objective, scale = Objective(data, law, prior, confounded), np.exp(data.log_scale)
     trend = resistant_factors(data.statistics, data.loadings, scale, data.typical_dof)
     at = objective.means._replace(trend=trend)
-    if prior.start:
-        r = (data.statistics - data.loadings @ trend)[:, 0] / scale
-        at = at._replace(log_width=prior.start * max(np.log(np.median(r**2) / 0.455), 0))
     for _ in range(_MOST_ROUNDS):
         at, found = _climb(objective, at)
         if found.success:

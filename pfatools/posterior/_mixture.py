@@ -53,14 +53,16 @@ class Parameters(NamedTuple):
         return Parameters(vector[:a].reshape(self.trend.shape), *vector[a:b], vector[b:])  # type: ignore[call-arg]
 
 
-def size_law(at: Parameters) -> tuple[FloatArray, FloatArray]:
+def size_law(at: Parameters, prior: Prior) -> tuple[FloatArray, FloatArray]:
     """Return the sizes' log weights, and their derivatives by the peak, the rise and the fall."""
-    y, rise, fall = np.log(SIZES) - at.log_peak, 1 + np.exp(at.log_rise), np.exp(at.log_fall)
+    peak = prior.size + np.exp(at.log_peak)
+    y, rise, fall = np.log(SIZES / peak), 1 + np.exp(at.log_rise), np.exp(at.log_fall)
     logs = special.log_softmax(np.log(_STEPS) - np.logaddexp(-rise * y, fall * y))
     above = special.expit((rise + fall) * y)
     slopes = np.array(
         [above * fall - (1 - above) * rise, (1 - above) * (rise - 1) * y, -above * fall * y]
     )
+    slopes[0] *= 1 - prior.size / peak
     return logs, slopes - (slopes @ np.exp(logs))[:, None]
 
 
@@ -76,7 +78,7 @@ class Components:
         ordinary = at.log_odds + at.gain * self.strength + offset
         self.log_odds = np.where(data.controls, special.logit(prior.wrong_control), ordinary)
         self.chance = special.expit(self.log_odds)
-        self.log_sizes, self.size_slopes = size_law(at)
+        self.log_sizes, self.size_slopes = size_law(at, prior)
 
         self.relative_scale = data.log_scale - data.typical_log_scale
         units = np.exp(data.typical_log_scale + at.scaling * self.relative_scale)

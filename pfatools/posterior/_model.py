@@ -199,7 +199,7 @@ class Model:
             "log_odds": float(at.log_odds),
             "gain": float(at.gain),
             "lean": at.lean.copy(),
-            "size": float(np.exp(at.log_peak)),
+            "size": float(self.prior.size + np.exp(at.log_peak)),
             "rise": float(1 + np.exp(at.log_rise)),
             "fall": float(np.exp(at.log_fall)),
             "scaling": float(at.scaling),

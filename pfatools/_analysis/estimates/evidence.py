@@ -15,12 +15,16 @@ def evidence_of(analysis: Analysis, prior: Prior) -> tuple[Prediction, Evidence]
     predicted = analysis.prediction(k := max(most, analysis.n_factors), centred=True)
     stands_for = representatives(predicted)
     chosen = np.flatnonzero(stands_for)
-    counted = count_neighbours(*analysis.leftover(k, chosen), stands_for[chosen])
+    while True:  # Neighbours leave fewer independent features, which bear fewer factors.
+        counted = count_neighbours(*analysis.leftover(k, chosen), stands_for[chosen])
+        bearable = int(stands_for[chosen] @ (1 / counted) / prior.features_per_factor)
+        if k <= max(bearable, analysis.n_factors):
+            break
+        k = max(bearable, analysis.n_factors)
+    if k < predicted.loadings.shape[1]:
+        predicted = analysis.prediction(k, centred=True)
     neighbours = np.full(p, np.average(counted, weights=stands_for[chosen]))
     neighbours[chosen] = counted
-    bearable = int(np.sum(1 / neighbours) / prior.features_per_factor)
-    if k > (k := max(min(most, bearable), analysis.n_factors)):
-        predicted = analysis.prediction(k, centred=True)
     controls = np.zeros(p, dtype=bool) if analysis.controls is None else analysis.controls
     dependence = _dependence_left(analysis, k)
     return predicted, gather(predicted, controls, stands_for, neighbours, dependence, prior)
