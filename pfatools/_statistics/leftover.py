@@ -13,7 +13,7 @@ _LEAST_LEFT = 1e-10
 
 
 class Leftover(NamedTuple):
-    """A function that returns rows of the matrix, and the dimensions it is estimated in."""
+    """A function that returns rows of the matrix from the diagonal on, and its dimensions."""
 
     rows: Callable[[slice], FloatArray]
     dimensions: float
@@ -24,7 +24,7 @@ def left_in_samples(data: CenteredData, dof: int, k: int, columns: IntArray) -> 
     left, scores = data.values[:, columns].astype(np.float64), data.scores(k)
     left -= scores @ (scores.T @ left)
     left /= np.sqrt(np.maximum(np.einsum("ij,ij->j", left, left), _LEAST_LEFT))
-    return Leftover(lambda rows: left[:, rows].T @ left, dof - k)
+    return Leftover(lambda rows: left[:, rows].T @ left[:, rows.start :], dof - k)
 
 
 def left_in_matrix(matrix: FloatArray, leading: Eigenpairs, columns: IntArray) -> Leftover:
@@ -33,7 +33,8 @@ def left_in_matrix(matrix: FloatArray, leading: Eigenpairs, columns: IntArray) -
     sd = np.sqrt(np.maximum(1 - np.sum(loadings**2, axis=1), _LEAST_LEFT))
 
     def rows(block: slice) -> FloatArray:
-        left = matrix[np.ix_(columns[block], columns)] - loadings[block] @ loadings.T
-        return np.clip(left / np.outer(sd[block], sd), -1, 1)
+        later = slice(block.start, None)
+        left = matrix[np.ix_(columns[block], columns[later])] - loadings[block] @ loadings[later].T
+        return np.clip(left / np.outer(sd[block], sd[later]), -1, 1)
 
     return Leftover(rows, np.inf)

@@ -1,7 +1,7 @@
 """What the model is fitted to, and how much each feature counts."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import comb
 
@@ -45,9 +45,11 @@ class Evidence:
     dependence: float
 
     def take(self, rows: IntArray | slice) -> "Evidence":
-        """Return the evidence of some features."""
-        arrays = {name: v[rows] for name, v in vars(self).items() if isinstance(v, np.ndarray)}
-        return replace(self, **{name: arrays[name] for name in arrays.keys() - {"design"}})
+        """Return the evidence of some features, in double precision."""
+        arrays = {f.name: getattr(self, f.name) for f in fields(self)}
+        arrays = {name: v[rows] for name, v in arrays.items() if isinstance(v, np.ndarray)}
+        single = {name: v.astype(float) for name, v in arrays.items() if v.dtype == np.float32}
+        return replace(self, **arrays | single)
 
     def trust(self, prior: Prior) -> float:
         """Return how far the residuals of so few samples can be trusted, from 0 to 1."""
@@ -93,7 +95,7 @@ def representatives(predicted: Prediction) -> FloatArray:
 
     A feature is kept if a fine comb laid over its statistic and variance catches it. So the choice
     does not depend on the features' order, and as the teeth have sloping sides, rounding cannot
-    change the fit by a jump.
+    change the fit by a jump. The variance only breaks ties: single precision leaves it inexact.
     """
     sizes = np.linalg.norm(predicted.statistics, axis=1)
     if (p := len(sizes)) <= REPRESENTATIVES:
@@ -101,7 +103,7 @@ def representatives(predicted: Prediction) -> FloatArray:
     # The chances min(1, c / sqrt(rank)) add up to 2 c sqrt(p) - c^2.
     c = np.sqrt(p) - np.sqrt(p - REPRESENTATIVES)
     chances = np.minimum(c / np.sqrt(stats.rankdata(-sizes)), 1.0)
-    distance = np.abs(2 * ((sizes + predicted.variance) * _TEETH % 1) - 1)
+    distance = np.abs(2 * ((sizes + predicted.variance / 8) * _TEETH % 1) - 1)
     slope = np.maximum(np.minimum(chances, 1 - chances), 1e-12)
     return np.clip((chances - distance) / slope + 0.5, 0, 1) / chances
 
@@ -113,9 +115,9 @@ def count_neighbours(
 
     This counts the features that move as one with it, as LD scores do with squares; fourth powers
     ignore weak and wide dependence. ``correlations`` gives some rows of the representatives'
-    matrix, estimated in so many ``dimensions``. The Gegenbauer polynomial of degree 4 stands for
-    the power, as its mean is 0 for independent features. Its variance is known as well, and the
-    sums are shrunk towards their mean by the share of their spread that is noise.
+    matrix from the diagonal on, estimated in so many ``dimensions``. The Gegenbauer polynomial of
+    degree 4 stands for the power, as its mean is 0 for independent features. Its variance is known
+    as well, and the sums are shrunk towards their mean by the share of their spread that is noise.
     """
     m, count = dimensions, len(stands_for)
     if m < 2:
@@ -123,11 +125,15 @@ def count_neighbours(
     square, constant = 6 / (m + 4), 3 / ((m + 2) * (m + 4))
 
     def total(rows: slice) -> FloatArray:
-        powers = np.square(correlations(rows))
-        powers *= powers - square
-        return np.asarray(powers @ stands_for)
+        powers, sums = correlations(rows), np.zeros(count)
+        for some in np.array_split(powers, 8):  # These stay in the cache.
+            some *= some
+            some *= some - square
+        sums[rows] = powers @ stands_for[rows.start :]
+        sums[rows.stop :] = stands_for[rows] @ powers[:, len(powers) :]
+        return sums
 
-    sums = np.concatenate(map_columns(total, count, count)) + constant * stands_for.sum()
+    sums = np.sum(map_columns(total, count // 3, count), axis=0) + constant * stands_for.sum()
     sums = sums / (1 - square + constant) + 1 - stands_for
     mean = np.average(sums, weights=stands_for)
     spread = np.average((sums - mean) ** 2, weights=stands_for)

@@ -13,7 +13,7 @@ from ._mixture import Mixture, Parameters
 from ._prior import Prior
 
 #: The search ends this many posterior standard deviations from the peak, or gives up.
-_TOLERANCE, _MOST_ROUNDS, _STEPS_A_ROUND = 2e-3, 12, 25
+_TOLERANCE, _MOST_ROUNDS, _STEPS_A_ROUND = 3e-4, 12, 25
 
 
 class Peak(NamedTuple):
@@ -79,7 +79,7 @@ class Objective:
         misses = at.vector() - self.means.vector()
         value = self.weights @ mixture.log_density + dense.log_prior
         value -= self.prior.scepticism * np.log(count) + self.precisions @ misses**2 / 2
-        gradient = mixture.scores(pull) @ self.weights - self.precisions * misses
+        gradient = mixture.gradient(self.weights, pull) - self.precisions * misses
         slopes = np.append(-dense.trend_precisions[:, None] * dense.excess, dense.width_slope)
         gradient[: len(slopes)] += slopes
         return float(value), gradient

@@ -74,29 +74,32 @@ class Components:
     ) -> None:
         self.data, self.at, q = data, at, data.statistics.shape[1]
         self.lean = at.lean @ data.design
-        self.strength = np.logaddexp(self.lean, -self.lean) - np.log(2)
+        self.strength = _softplus(2 * self.lean) - self.lean - np.log(2)
         ordinary = at.log_odds + at.gain * self.strength + offset
         self.log_odds = np.where(data.controls, special.logit(prior.wrong_control), ordinary)
         self.chance = special.expit(self.log_odds)
         self.log_sizes, self.size_slopes = size_law(at, prior)
 
         self.relative_scale = data.log_scale - data.typical_log_scale
-        units = np.exp(data.typical_log_scale + at.scaling * self.relative_scale)
+        self.units = np.exp(data.typical_log_scale + at.scaling * self.relative_scale)
         # The effect of an F test has a direction in place of a sign, and is normal about zero.
         means, fills = (SIZES, _FILLS) if q == 1 else (0 * SIZES, SIZES**2 / np.sqrt(q))
-        self.means = np.outer(np.r_[0, means, -means], units)
-        self.fills = np.outer(np.r_[0, fills, fills], units**2)
+        #: The components' means and variances, in each feature's ``units``.
+        self.means, self.fills = (
+            np.concatenate([[0], means, -means]),
+            np.concatenate([[0], fills, fills]),
+        )
         self.width = np.exp(at.log_width) * data.variance
         self.bulk = self.width + data.uncertainty @ np.mean(at.trend**2, axis=1)
 
-    def log_weights(self) -> FloatArray:
-        """Return the log prior probability of each component."""
-        logs = np.empty(self.means.shape)
-        logs[0] = special.log_expit(-self.log_odds)
-        for rows, sign in zip(CLASSES[1:], (2, -2), strict=True):
-            signed = self.log_odds + logs[0] + special.log_expit(sign * self.lean)
-            np.add(self.log_sizes[:, None], signed, out=logs[rows])
-        return logs
+    def add_log_weights(self, logs: FloatArray) -> None:
+        """Add the log prior probability of each component to ``logs``."""
+        none = -_softplus(self.log_odds)
+        logs[0] += none
+        either = self.log_odds + none - self.strength - np.log(2)
+        for rows, sign in zip(CLASSES[1:], (1, -1), strict=True):
+            logs[rows] += either + sign * self.lean
+            logs[rows] += self.log_sizes[:, None]
 
 
 class Mixture(Components):
@@ -108,18 +111,30 @@ class Mixture(Components):
         super().__init__(data, at, prior, offset)
         self.residuals = (data.statistics - data.loadings @ at.trend).T
         q, across = len(self.residuals), np.sum(self.residuals[1:] ** 2, axis=0)
-        self.precisions = 1 / (self.bulk + self.fills)
-        self.misses = self.residuals[0] - self.means
+        # These arrays set the time of a fit, so they are computed in place.
+        self.precisions = np.multiply.outer(self.fills, self.units**2)
+        self.precisions += self.bulk
+        np.reciprocal(self.precisions, out=self.precisions)
+        self.misses = np.multiply.outer(-self.means, self.units)
+        self.misses += self.residuals[0]
         #: The degrees of freedom plus the squared distance from each component, in its own units.
-        self.spreads = (self.misses**2 + across) * self.precisions + data.dof
-        logs = self.log_weights()
-        logs += q / 2 * np.log(self.precisions)
-        logs -= (data.dof + q) / 2 * np.log(self.spreads / data.dof)
+        self.spreads = np.square(self.misses)
+        if q > 1:
+            self.spreads += across
+        self.spreads *= self.precisions
+        self.spreads += data.dof
+        logs = self.spreads * (1 / data.dof)
+        np.log(logs, out=logs)
+        logs *= -(data.dof + q) / 2
+        heights = q / 2 * np.log(self.precisions[: CLASSES[1].stop])
+        logs[: CLASSES[1].stop] += heights
+        logs[CLASSES[2]] += heights[1:]
+        self.add_log_weights(logs)
         top = logs.max(axis=0)
         logs -= top
         self.shares = np.exp(np.maximum(logs, -600.0, out=logs), out=logs)
         total = self.shares.sum(axis=0)
-        self.shares /= total
+        self.shares *= 1 / total
         #: The log density of each statistic, up to a constant.
         self.log_density = top + np.log(total)
 
@@ -133,25 +148,49 @@ class Mixture(Components):
         slopes = [np.ones_like(self.lean), self.strength, self.at.gain * np.tanh(self.lean)]
         return np.array(slopes) * ~self.data.controls
 
-    def scores(self, pull: FloatArray | float = 0.0) -> FloatArray:
-        """Differentiate the log densities, less ``pull`` times the log odds, by each parameter."""
-        data, q, (bulk, up, down) = self.data, len(self.residuals), self.classes
-        precise = self.shares * self.precisions
-        weighted = precise * (data.dof + q) / self.spreads
-        widening = weighted * (self.spreads - data.dof) - q * precise
-        along = weighted * self.misses
-        shift = np.vstack([along.sum(axis=0), weighted.sum(axis=0) * self.residuals[1:]])
-        by_variance = widening.sum(axis=0) / 2
+    def scores(self) -> FloatArray:
+        """Differentiate each feature's log density by each parameter."""
+        data, (shift, by_variance, others, lean) = self.data, self._slopes(0.0)
         trend = data.loadings.T[:, None] * shift
-        trend += 2 / q * self.at.trend[..., None] * (data.uncertainty.T * by_variance)[:, None]
+        trend += (
+            2 / len(shift) * self.at.trend[..., None] * (data.uncertainty.T * by_variance)[:, None]
+        )
+        return np.vstack([trend.reshape(-1, len(lean)), others, data.design * lean])
+
+    def gradient(self, weights: FloatArray, pull: FloatArray) -> FloatArray:
+        """Return the weighted sum of the scores, less ``pull`` times those of the log odds."""
+        data = self.data
+        shift, by_variance, others, lean = (part * weights for part in self._slopes(pull))
+        trend = data.loadings.T @ shift.T
+        trend += 2 / len(shift) * self.at.trend * (by_variance @ data.uncertainty)[:, None]
+        return np.concatenate([trend.ravel(), others.sum(axis=1), data.design @ lean])
+
+    def _slopes(self, pull: FloatArray | float) -> tuple[FloatArray, ...]:
+        """Differentiate by the shift, the variance, the single parameters and the lean."""
+        data, q, (bulk, up, down) = self.data, len(self.residuals), self.classes
+        # Each array is needed only in two sums over the components, which one product gives.
+        by_fills, by_means = (np.vstack([np.ones(len(v)), v]) for v in (self.fills, self.means))
+        work = self.shares * self.precisions
+        precise = by_fills @ work
+        work /= self.spreads
+        weighted = by_fills @ work * (data.dof + q)
+        work *= self.misses
+        along = by_means @ work * (data.dof + q)
+        # shares * precisions * ((dof + q) * (1 - dof / spreads) - q), summed in the same way.
+        widening = data.dof * (precise - weighted)
+        shift = np.vstack([along[0], weighted[0] * self.residuals[1:]])
 
         odds, gain, lean = self.odds_slopes() * (1 - bulk - self.chance - pull)
         lean += up - down - (up + down) * np.tanh(self.lean)
-        sizes = self.size_slopes @ (self.shares[CLASSES[1]] + self.shares[CLASSES[2]])
-        scaling = np.einsum("ji,ji->i", along, self.means)
-        scaling += np.einsum("ji,ji->i", widening, self.fills)
-        parts = by_variance * self.width, odds, gain, sizes, scaling * self.relative_scale
-        return np.vstack([trend.reshape(-1, len(odds)), *parts, data.design * lean])
+        sizes = np.tile(self.size_slopes, 2) @ self.shares[1:]
+        scaling = (along[1] + widening[1] * self.units) * self.units * self.relative_scale
+        others = np.vstack([widening[0] / 2 * self.width, odds, gain, sizes, scaling])
+        return shift, widening[0] / 2, others, lean
+
+
+def _softplus(x: FloatArray) -> FloatArray:
+    """Return ``log(1 + exp(x))``, several times quicker than ``logaddexp`` does."""
+    return np.maximum(x, 0.0) + np.log1p(np.exp(-np.abs(x)))
 
 
 def by_class(values: FloatArray) -> FloatArray:
