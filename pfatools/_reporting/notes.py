@@ -77,7 +77,7 @@ def _idle_options(result: Result) -> str | None:
     if internals(result).data and settings["statistic"] == "t":
         covariance = internals(result).analysis.options.covariance
         if not isinstance(covariance, str):
-            idle.append(f"covariance={type(covariance).__name__}(...)")
+            idle.append("covariance=")
         elif covariance != usual.covariance:
             idle.append(f'covariance="{covariance}"')
         # It can change a rule's number of factors, which counts if it exceeds the list's own.
