@@ -74,7 +74,7 @@ class Studies:
         study = self._analysed(effects + noise, free_rows(self.rows, directions), rng)
         rejected, (local_fdr, reported) = self._rejected(study.pvalues), claims_of(study)
         terms = np.ones_like(local_fdr), local_fdr, self._false(reported, effects)
-        return np.array(terms) @ rejected.T
+        return np.array(terms, dtype=np.float64) @ rejected.T
 
     def halved(
         self, design: LinearDesign, task: tuple[FloatArray, np.random.SeedSequence]
@@ -91,7 +91,7 @@ class Studies:
         study = self._analysed(first, rows[signs[-len(rows) :] > 0], np.random.default_rng(seed))
         rejected, (local_fdr, reported) = self._rejected(study.pvalues), claims_of(study)
         terms = np.ones_like(local_fdr), local_fdr, _twice_reversed(reported, held_out)
-        return np.array(terms) @ rejected.T
+        return np.array(terms, dtype=np.float64) @ rejected.T
 
     def luck(self, effects: FloatArray, halves: int, rng: np.random.Generator) -> FloatArray:
         """Return by how much the true FDP exceeds the held-out bound in a study with these effects.
