@@ -13,6 +13,8 @@ genes, and the values are on a log scale. Three hidden factors, such as the mix 
 sample, make the genes correlated. The drug changes 300 genes, some much and many only a little.
 """
 
+from math import ceil, floor
+
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
@@ -86,10 +88,10 @@ ax.plot(real_effect[shown], range(12), "k|", markersize=12)
 # uses. ``rates=False`` skips a slow part that only concerns the paper's theory.
 
 report = pfa.diagnose(result, method="posterior", rates=False, rng=0)
-print(report.summary())
+print(report.summary().split("\n\n")[0])
 
 # %%
-# The verdict is that the estimate can be trusted. :doc:`/diagnostics` explains the checks.
+# The rest of the report lists the checks behind that verdict, which :doc:`/diagnostics` explains.
 #
 # The truth
 # ---------
@@ -118,7 +120,7 @@ answer = result.summary(0.1)
 low, high = answer.interval
 print(
     f"We selected {answer.n_selected} of {p:,} genes, with an estimated false discovery\n"
-    f"proportion of {answer.fdp:.0%} (90% interval {low:.0%} to {high:.0%})."
+    f"proportion of {answer.fdp:.0%} (90% interval {floor(100 * low)}% to {ceil(100 * high)}%)."
 )
 
 plt.show()

@@ -1,5 +1,6 @@
 """What all the plots share."""
 
+import re
 from textwrap import fill
 
 import matplotlib.pyplot as plt
@@ -26,4 +27,7 @@ def plain(label: object) -> str:
 
 def with_direction(name: str, result: Result, width: int = 55) -> str:
     """Label an axis with what was tested, which gives the sign its meaning."""
-    return plain(fill(f"{name}: {result.settings['tested']}", width))
+    label = f"{name}: {result.settings['tested']}"
+    if len(label) > 2 * width:
+        label = re.sub(r" \(n = [\d,]+\)", "", label)
+    return plain(fill(label, width, max_lines=3, placeholder=" \N{HORIZONTAL ELLIPSIS}"))

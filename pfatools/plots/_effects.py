@@ -68,7 +68,7 @@ def volcano(
     ax.set_xlabel(name if analysis.n_contrasts == 1 else "F statistic")
     ax.set_ylabel("\N{MINUS SIGN}log10 p-value")
     ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
-    ax.set_ylim(top=1.15 * max(y.max(), 1))  # The legend gets a strip that is free of points.
+    ax.set_ylim(top=1.2 * max(y.max(), 1))  # The legend gets a strip that is free of points.
     ax.legend(loc="upper center", markerscale=2, framealpha=1, **_IN_A_ROW)
     return ax
 
