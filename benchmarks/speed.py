@@ -127,6 +127,9 @@ def designs(n: int = 100, p: int = 450_000) -> Iterator[Row]:
         ):
             times = timed(partial(select, data(), **options), 2)
             yield Row(f"`fit` and `select`, {n} x {p:,}, {words}", *times, *complete, 4)
+    result, chosen = select(X + np.outer(np.arange(n) % 2, effects(X, "sparse")))
+    times = timed(partial(result.fdp_bound, chosen), 1)
+    yield Row(f"The first `fdp_bound`, {n} x {p:,}", *times, "`fit` and `select`", complete[1])
 
 
 def bladder() -> Iterator[Row]:

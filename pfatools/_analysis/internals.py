@@ -10,7 +10,7 @@ from .._core.checks import check_number
 from .._core.tails import critical_value
 from .._core.types import FloatArray, IntArray, Seed
 from .._intake.labels import Labels
-from ..fdp._rivals.baselines import BASELINES, qvalues
+from ..fdp._rivals.baselines import all_qvalues
 from . import cautions
 from .analysis import Analysis
 from .bound import Bound
@@ -96,7 +96,7 @@ class Internals:
         if paper:
             columns["factor_adjusted_pvalue"] = self.estimates.paper.adjusted_quietly.pvalues
         columns["corrected_pvalue"] = self.estimates.procedure("corrected", True).pvalues
-        columns |= {name: qvalues(analysis.pvalues, name) for name in BASELINES}
+        columns |= all_qvalues(analysis.pvalues)
         return columns | self._precision() | {"local_fdr": self.estimates.posterior.local_fdr}
 
     def posterior_columns(self, rows: IntArray | slice) -> dict[str, FloatArray]:

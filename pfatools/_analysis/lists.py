@@ -72,10 +72,11 @@ class Lists(HasInternals):
         >>> len(selected) >= 20, result.posterior_fdp(selected) <= 0.1
         (True, True)
         """
+        check_number(fdp, "fdp", 0, 1)
+        # The columns' own loadings come and go before the model's, which are kept.
+        columns = self._internals.columns(paper=False)
         chosen, lowest = self._internals.choose(fdp, probability, rng, n_resamples, minimum)
-        rows = {
-            name: values[chosen] for name, values in self._internals.columns(paper=False).items()
-        }
+        rows = {name: values[chosen] for name, values in columns.items()}
         rows["local_fdr"] = self._internals.estimates.posterior.claims(minimum).local_fdr[chosen]
         rows |= {"fdp": lowest} | self._internals.posterior_columns(chosen)
         table = self._internals.table(rows, self._internals.labels.names(chosen))

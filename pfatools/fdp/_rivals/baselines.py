@@ -46,12 +46,17 @@ def qvalues(pvalues: ArrayLike, procedure: str = "benjamini_hochberg") -> FloatA
     array([0.04 , 0.053, 0.053, 0.8  ])
     """
     values = as_pvalues(pvalues)
-    check_choice(procedure, "procedure", BASELINES)
-    method = "by" if procedure == "benjamini_yekutieli" else "bh"
-    levels = np.array(stats.false_discovery_control(values, method=method), ndmin=1)
-    if procedure == "storey":
-        levels *= null_proportion(values)
-    return levels
+    return all_qvalues(values)[check_choice(procedure, "procedure", BASELINES)]
+
+
+def all_qvalues(pvalues: FloatArray) -> dict[str, FloatArray]:
+    """Return each procedure's q-values. The others are multiples of Benjamini and Hochberg's."""
+    levels = np.array(stats.false_discovery_control(pvalues), ndmin=1)
+    return {
+        "benjamini_hochberg": levels,
+        "benjamini_yekutieli": np.minimum(levels * np.sum(1 / np.arange(1, len(levels) + 1)), 1.0),
+        "storey": levels * null_proportion(pvalues),
+    }
 
 
 def null_proportion(pvalues: FloatArray) -> float:
