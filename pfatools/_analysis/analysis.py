@@ -1,7 +1,7 @@
 """What every fit offers, whether its dependence comes from data or from a known correlation."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ from ..fdp._conditional import ConditionalNull
 from ..fdp._corrected import Prediction
 from . import cautions
 from .options import Options
+
+_PaperFit = tuple[FloatArray | None, FloatArray | None]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -48,8 +50,12 @@ class Analysis(ABC):
     inflation: FloatArray | float = 1.0
     #: The degrees of freedom and the variance of the prior, if the variances are moderated.
     prior: tuple[float, float] | None = None
-    #: The loadings and the realized factors, if a file held them.
-    saved: tuple[FloatArray | None, FloatArray | None] = (None, None)
+    #: The loadings and the realized factors, if a file held them. ``replace`` does not copy them.
+    saved: InitVar[_PaperFit] = (None, None)
+    _saved: _PaperFit = field(init=False)
+
+    def __post_init__(self, saved: _PaperFit) -> None:
+        object.__setattr__(self, "_saved", saved)
 
     @property
     @abstractmethod
@@ -153,8 +159,8 @@ class Analysis(ABC):
     @cached_property
     def loadings(self) -> FloatArray:
         """The p x k loadings B of the fitted correlation."""
-        if self.saved[0] is not None:
-            return self.saved[0]
+        if self._saved[0] is not None:
+            return self._saved[0]
         if self.n_factors == 0:
             return np.empty((len(self.statistics), 0))
         loadings = loadings_of(self._leading_eigenpairs())
@@ -164,8 +170,8 @@ class Analysis(ABC):
     @cached_property
     def factors(self) -> FloatArray:
         """The k realized factors W."""
-        if self.saved[1] is not None:
-            return self.saved[1]
+        if self._saved[1] is not None:
+            return self._saved[1]
         fit = joint_factors if self.n_contrasts > 1 else realized_factors
         factors = fit(
             self.contrasts - self.own_samples[0], self.loadings, self.options.factor_method
@@ -174,9 +180,9 @@ class Analysis(ABC):
         return factors
 
     @property
-    def at_hand(self) -> tuple[FloatArray | None, FloatArray | None]:
+    def at_hand(self) -> _PaperFit:
         """``loadings`` and ``factors``, or ``None`` for one that would have to be computed."""
-        return vars(self).get("loadings", self.saved[0]), vars(self).get("factors", self.saved[1])
+        return vars(self).get("loadings", self._saved[0]), vars(self).get("factors", self._saved[1])
 
     @cached_property
     def own_samples(self) -> tuple[FloatArray | float, FloatArray | float]:

@@ -144,20 +144,6 @@ class HasInternals:
     ) -> None:
         self._internals = Internals(analysis, labels, settings, saved_fdr)
 
-    def __getattr__(self, name: str) -> Any:  # TEMPORARY
-        if name in (
-            "_analysis",
-            "_labels",
-            "_settings",
-            "_estimates",
-            "_notes",
-            "_choose",
-            "_effects",
-            "_regression",
-        ):
-            return getattr(self._internals, name[1:].replace("regression", "data"))
-        raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-
 
 def internals(result: HasInternals) -> Internals:
     """Return a result's internals."""

@@ -280,7 +280,7 @@ def _check_sizes(analysis: Analysis, labels: Labels) -> None:
     """Refuse parts that do not belong together. Checksums have already ruled out changed bytes."""
     source, p = analysis.data, int(np.count_nonzero(labels.tested))
     sizes = [(len(labels.index), len(labels.tested)), (analysis.statistics.shape, (p,))]
-    if analysis.saved[0] is not None:
+    if analysis.at_hand[0] is not None:
         sizes.append((analysis.loadings.shape, (p, analysis.n_factors)))
     if source is not None:
         each = (source.effects, source.errors, source.contrasts, source.sd, source.means)

@@ -86,7 +86,7 @@ def assert_same(first, second):
     if dataclasses.is_dataclass(first):
         for field in dataclasses.fields(first):
             # These are judged by their results.
-            if field.name not in ("covariance", "early_estimator", "saved") and (
+            if field.name not in ("covariance", "early_estimator", "_saved") and (
                 field.name != "prior" or not isinstance(first, Options)
             ):
                 assert_same(getattr(first, field.name), getattr(second, field.name))
@@ -140,6 +140,14 @@ def test_a_loaded_result_gives_the_same_answers(kind, path):
     loaded = again(result := FITS[kind](), path)
     for first, second in zip(answers(result), answers(loaded), strict=True):
         assert_same(first, second)
+
+
+def test_saved_factors_do_not_pass_to_other_statistics(path):
+    factors = (result := FITS["array"]()).factors
+    loaded = again(result, path)._internals.analysis
+    np.testing.assert_array_equal(loaded.at_hand[1], factors)
+    flipped = dataclasses.replace(loaded, statistics=-loaded.statistics)
+    np.testing.assert_allclose(flipped.factors, -factors)
 
 
 def test_saving_neither_forces_poet_nor_loses_it(path, monkeypatch):
