@@ -26,6 +26,9 @@ from . import cautions
 from .analysis import Analysis
 from .options import Options
 
+#: Single precision serves while the first eigenvalue is within this multiple of the median.
+_SINGLE_RANGE = 1e4
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DataAnalysis(Analysis):
@@ -131,6 +134,7 @@ def analyse(
     notes: tuple[str, ...] = (),
 ) -> Analysis:
     """Estimate the dependence from the residuals: POET-PFA, or PFA with another estimator."""
+    regression = _precise_enough(regression)
     data, dof, q = regression.residuals, regression.design.dof, regression.design.n_contrasts
     if options.statistic == "z" and (q > 1 or regression.cells is not None):
         raise InputError(
@@ -175,6 +179,19 @@ def analyse(
     )
     cautions.report(cautions.many_factors(k, dof))
     return analysis if options.uses_poet else analysis.completed()
+
+
+def _precise_enough(regression: Regression) -> Regression:
+    """Put the residuals in double precision if a factor leaves too little of them for single."""
+    data, dof = regression.residuals, regression.design.dof
+    if data.values.dtype == np.float64:
+        return regression
+    if data.eigenvalues[0] < _SINGLE_RANGE * data.eigenvalues[min(dof, data.p) // 2]:
+        return regression
+    require_memory(data.values.size, "The analysis", "Test fewer features at a time.")
+    values = data.values.astype(np.float64)
+    values *= np.sqrt(dof / data.n / data.variances)
+    return replace(regression, residuals=CenteredData(values))
 
 
 def estimator_rows(regression: Regression, standardize: bool) -> FloatArray:

@@ -51,8 +51,8 @@ def as_table(data: Any, name: str = "X", *, gaps: bool = False, single: bool = F
     """
     frame = as_pandas(data)
     if isinstance(frame, pd.DataFrame):
-        axes = [None if _lacks(data, axis) else axis for axis in frame.axes]
-        table = Table(_frame_values(frame, name, single), *axes)
+        samples, features = (None if _lacks(data, axis) else axis for axis in frame.axes)
+        table = Table(_frame_values(frame, name, single), samples, features)
     elif hasattr(data, "obs_names") and hasattr(data, "var_names"):
         sheet = as_pandas(getattr(data, "obs", None))  # AnnData's raw has none
         names = pd.Index(data.obs_names), pd.Index(data.var_names)

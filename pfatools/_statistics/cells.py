@@ -86,7 +86,7 @@ def inverses(matrices: FloatArray) -> FloatArray:
     Tiny ones are swept all at once, as a call to LAPACK for each would cost more than its work.
     """
     if matrices.shape[1] > _TINY:
-        return np.linalg.inv(matrices)
+        return np.asarray(np.linalg.inv(matrices), dtype=np.float64)
     swept = matrices.transpose(1, 2, 0).copy()
     for j in range(len(swept)):
         pivot = 1 / swept[j, j]

@@ -64,7 +64,7 @@ def resistant_factors(z: FloatArray, B: FloatArray, scale: FloatArray, dof: Dof)
             # Few features are out, so it is quicker to take them from the sums than to sum anew.
             left = whole - total(1 - weights)
             with one_blas_thread():
-                factors = np.linalg.solve(left[:, :k], left[:, k:])
+                factors = np.linalg.solve(left[:, :k], left[:, k:]).astype(np.float64)
             size = _squares((rows - row_products(B, factors)) / scale)
             inside = size <= limit
             if inside.mean() < 0.5:

@@ -67,7 +67,7 @@ class OwnRidges:
         if self._diagonals is not None:
             scale = 1 / (self._diagonals + prior)
             misfit = target.copy() if start is None else target - self.times(start) - prior * start
-            direction, last = np.zeros(target.shape), np.inf
+            direction, last = np.zeros(target.shape), np.array(np.inf)
             for _ in range(steps):
                 size = _dots(misfit, guess := misfit * scale)
                 direction *= size / last

@@ -53,6 +53,13 @@ def test_single_precision_agrees_with_double(options):
     assert set(single.to_frame().select_dtypes("floating").dtypes) == {np.dtype(float)}
 
 
+def test_a_factor_that_dwarfs_the_noise_does_not_spoil_single_precision():
+    rng = np.random.default_rng(1)
+    X = (cohort(1200) + rng.normal(0, 10, (N, 1)) * rng.uniform(0.5, 1.5, 1200)).astype(np.float32)
+    single, double = (pfa.fit(M, groups=GROUPS) for M in (X, X.astype(float)))
+    np.testing.assert_allclose(single.local_fdr, double.local_fdr, atol=1e-4)
+
+
 def test_all_that_a_result_offers_works_from_single_precision(tmp_path):
     X = cohort(600)
     single, double = (pfa.fit(M, groups=GROUPS) for M in (X, X.astype(float)))
