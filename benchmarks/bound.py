@@ -35,7 +35,7 @@ def top_bounds(pvalues: np.ndarray, thresholds: np.ndarray, most_false: np.ndarr
 
 def score(result: pfa.Result, null: np.ndarray, rng: int, count: int = 999) -> dict[str, float]:
     """Judge our bound and Simes' on all the top lists of one fit."""
-    pvalues = np.asarray(result.pvalues)
+    pvalues = result._internals.labels.fill(result._internals.bound.pvalues)
     order = np.argsort(pvalues)[: result.n_tests]
     sizes, false = np.arange(1, len(order) + 1), np.cumsum(null[order])
     envelope = result._internals.bound.envelope(LEVEL, rng, count, None)
@@ -43,9 +43,8 @@ def score(result: pfa.Result, null: np.ndarray, rng: int, count: int = 999) -> d
         "ours": top_bounds(pvalues[order], envelope.thresholds, envelope.most_false),
         "Simes": top_bounds(pvalues[order], (1 - LEVEL) * sizes / len(order), sizes - 1),
     }
-    assert bounds["ours"][TOP - 1] / TOP == result.fdp_bound(
-        order[:TOP], LEVEL, rng, n_resamples=count
-    )
+    public = result.fdp_bound(order[:TOP], LEVEL, rng, n_resamples=count)
+    assert bounds["ours"][TOP - 1] / TOP == public
     scores = {"true FDP": 100 * false[TOP - 1] / TOP}
     for name, bound in bounds.items():
         scores[f"holds, {name}"] = 100.0 * (false <= bound).all()

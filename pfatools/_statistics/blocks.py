@@ -213,7 +213,9 @@ class Blocks:
             )
         # A row that carries little of its block's level gains most from a share that is too high.
         # Within blocks, one that is too low lets the longest blocks decide.
-        safe = 1 - _ZERO if self.compares_within else exposure.min() / max(exposure.max(), _ZERO) / 2
+        safe = (
+            1 - _ZERO if self.compares_within else exposure.min() / max(exposure.max(), _ZERO) / 2
+        )
         share = _share_between(rows, noise, inner, summaries)
         share = (dof * share + _PRIOR_DOF * safe) / (dof + _PRIOR_DOF)
         if cells is None:

@@ -78,7 +78,7 @@ def pooling_error(fit: Regression, groups: IntArray) -> tuple[float, float, int]
     pooled = np.bincount(groups, free[used])
     true, pooled = (each * variances / each.sum() for each in (true, pooled))
     inflation = true.sum() / pooled.sum()
-    scatter = np.sum((levels / variances[groups] - 1) ** 2) / dof
+    scatter = np.sum(((levels - variances[groups]) / levels.mean()) ** 2) / dof
     # The residuals of one group share its mean, so a group of two has a single level.
     replicates = np.maximum(sizes - 1, 1)
     error = np.sqrt(scatter * np.sum((true / true.sum() - pooled / pooled.sum()) ** 2 / replicates))

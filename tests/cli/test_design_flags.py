@@ -56,3 +56,14 @@ def test_the_random_term_is_the_flag():
         for flags in ("--formula '~ arm + (1|subject)'", "--group arm --blocks subject")
     )
     np.testing.assert_allclose(by_term, by_flag, rtol=1e-5)
+
+
+def test_the_advice_on_ups1_ends_in_mostly_spiked_proteins(public_data, capsys):
+    command = ["fit", str(public_data / "ups1_log2.csv.gz"), "--formula", "~ log(amol)"]
+    command += ["--missing", "keep", "--out", "out"]
+    assert main(command) == 0
+    assert "--confounded" in capsys.readouterr().out
+    assert main([*command, "--confounded"]) == 0
+    truth = pd.read_csv(public_data / "ups1_truth.csv", index_col=0)["truth"]
+    spiked = truth[pd.read_csv("out/selected.csv")["feature"]] == "spiked"
+    assert spiked.sum() > max(len(spiked), 48) / 2
