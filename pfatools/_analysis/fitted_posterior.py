@@ -7,9 +7,10 @@ import pandas as pd
 
 from .._core.checks import check_integer
 from .._core.memory import require_memory
-from .._core.seeds import as_generator
+from .._core.seeds import as_generator, spawn_generators
 from .._core.types import FloatArray, IntArray, Seed
 from .._intake.labels import Labels
+from ..posterior._calibration import calibration_round
 from ..posterior._draws import draw_effects
 from ..posterior._prior import Prior
 from .estimates.posterior import Posterior
@@ -50,7 +51,7 @@ class FittedPosterior:
     @property
     def dense_chance(self) -> float:
         """The posterior probability that the effects have a dense part."""
-        return self._model.dense_chance
+        return self._model.fit.dense[0]
 
     @property
     def real_share(self) -> float:
@@ -89,6 +90,29 @@ class FittedPosterior:
         if labels.features is None or draws.ndim > 2:
             return draws
         return pd.DataFrame(draws, columns=labels.features)
+
+    def calibrate(self, rounds: int = 200, rng: Seed = None) -> pd.DataFrame:
+        """Check the fitting by simulation: draw studies from the prior, and fit each.
+
+        The studies have this one's loadings and noise, with independent features and no controls.
+        This checks the approximations of the fit, and not whether the model suits the data.
+
+        Parameters
+        ----------
+        rounds : int, default 200
+        rng : int or numpy.random.Generator, optional
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row a round. ``any_feature``, ``top_feature`` and ``pathway`` are the ranks of the
+            truth among posterior draws, from 0 to 1, and are uniform if the fit is exact: for a
+            random feature, the one with the least local FDR, and the mean of the 5% with the
+            highest first loading. ``selected``, ``expected_false`` and ``false`` count the list at
+            10%.
+        """
+        fit, streams = self._model.fit, spawn_generators(rng, check_integer(rounds, "rounds", 1))
+        return pd.DataFrame(calibration_round(fit.evidence, fit.prior, each) for each in streams)
 
     def __repr__(self) -> str:
         return (

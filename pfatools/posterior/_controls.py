@@ -1,7 +1,7 @@
 """What the controls, which have no effect of any kind, say about chance; and which are wrong."""
 
 import numpy as np
-from scipy import special, stats
+from scipy import special
 
 from .._core.types import BoolArray, FloatArray
 from ._dense import Chance
@@ -34,7 +34,7 @@ def given_controls(data: Evidence, chance: Chance, prior: Prior) -> tuple[Chance
         # A width beyond 1 is believed by the share of its square that sampling does not explain.
         noise = 2 / (q * right.sum() + 1e-12)
         excess = np.log(width * np.average(misses * (1 - 1 / data.dof), weights=right) + 1e-300)
-        believed = max(1 - 4 * noise / excess**2, 0.0) if excess > 0 else 0.0
+        believed = max(1 - noise / excess**2, 0.0) if excess > 0 else 0.0
         width = np.exp(believed * excess)
     width_variance = chance.width_variance + believed * noise
     return Chance(factors, covariance.diagonal(), np.log(width), width_variance), right < 0.5
@@ -42,6 +42,11 @@ def given_controls(data: Evidence, chance: Chance, prior: Prior) -> tuple[Chance
 
 def _chance_of_right(squares: FloatArray, dof: FloatArray, q: int, prior: Prior) -> FloatArray:
     """Set a null against a Cauchy law at the scale of the sparse effects."""
-    squares, scale = np.maximum(squares, 1e-12), prior.size**2 / np.sqrt(q)
-    evidence = stats.f.logpdf(squares, q, dof) - stats.f.logpdf(squares, q, 1, scale=scale)
+
+    def log_density(dof: FloatArray | float, variance: float) -> FloatArray:
+        height = special.gammaln((dof + q) / 2) - special.gammaln(dof / 2)
+        falling = (dof + q) / 2 * np.log1p(q * squares / (dof * variance))
+        return np.asarray(height - q / 2 * np.log(dof * variance) - falling)
+
+    evidence = log_density(dof, 1.0) - log_density(1.0, prior.size**2 / np.sqrt(q))
     return np.maximum(special.expit(evidence - special.logit(prior.wrong_control)), 1e-12)

@@ -36,7 +36,9 @@ class Chance(NamedTuple):
 def by_chance(data: Evidence, prior: Prior) -> Chance:
     """Standard normal factors, and a width that is as uncertain as the features are dependent."""
     k, q = data.loadings.shape[1], data.statistics.shape[1]
-    variance = 2 * (prior.null_spread * data.dependence / data.trust(prior)) ** 2 / q
+    spread, counts = prior.null_spread * data.dependence / data.trust(prior), data.stands_for
+    sampling = max(counts @ counts - counts.sum(), 0.0) / counts.sum() ** 2  # of representatives
+    variance = 2 * (spread**2 + sampling) / q
     return Chance(np.zeros((k, q)), np.ones(k), 0.0, variance)
 
 
@@ -45,7 +47,7 @@ class DensePrior:
 
     def __init__(self, data: Evidence, chance: Chance, prior: Prior) -> None:
         self.chance, self.narrowing, self.dof = chance, prior.narrowing, data.typical_dof
-        self.width_dof = max(self.dof - data.loadings.shape[1], 1.0)
+        self.width_dof = max(data.design_dof - data.loadings.shape[1], 1.0)
         along = -((np.log(ALONG / prior.dense_size) / prior.dense_spread) ** 2) / 2
         ratios = np.log(ALONG[:, None] / ACROSS / prior.dense_ratio) / prior.ratio_spread
         across = -(prior.tails + 1) / 2 * np.log1p(ratios**2 / prior.tails)
@@ -60,6 +62,21 @@ class DensePrior:
         self.log_multiples = special.log_softmax(multiples)[:, None]
         self.real = np.outer(np.append(0.0, ALONG), MULTIPLES)[..., None]
         self.variances = self.real + chance.factor_variances
+
+    def draw(self, rng: np.random.Generator) -> tuple[FloatArray, FloatArray, float, float]:
+        """Draw the chance and the real part of the trend, the nulls' width, and b."""
+        (k, q), cells = (
+            self.chance.factors.shape,
+            self.log_grid + rng.gumbel(size=self.log_grid.shape),
+        )
+        a, b = np.unravel_index(cells.argmax(), cells.shape)
+        multiples = np.argmax(self.log_multiples + rng.gumbel(size=(len(MULTIPLES), k)), axis=0)
+        scales = np.sqrt(self.dof / rng.chisquare(self.dof, (k, 1)))
+        chance, real = rng.standard_normal((2, k, q)) * scales
+        side = -self.narrowing if rng.random() < self.narrowing / (1 + self.narrowing) else 1.0
+        log_width = side * abs(rng.standard_t(self.width_dof)) * self.chance.width_variance**0.5
+        across = np.expm1(_WIDENINGS[b] + rng.normal() * _FILLS[b] ** 0.5)
+        return chance, real * np.sqrt(self.real[a, multiples]), np.exp(log_width), max(across, 0.0)
 
 
 class Dense:
@@ -87,7 +104,7 @@ class Dense:
         self.width_slope = float(across @ slopes)
         self.width_precision = max(across @ (curvatures - slopes**2) + self.width_slope**2, 0.0)
         #: The probability that there is a dense part.
-        self.probability = float(along[1:].sum())
+        self.probability = float(1 - min(along[0], 1.0))
 
     def given_present(self) -> "Split":
         """Return how the trend and the width divide, if there is a dense part."""
@@ -99,7 +116,9 @@ class Dense:
         doubt = np.maximum(square - share**2, 0.0) * np.mean(self.excess**2, axis=1)
         variances = share * self.law.chance.factor_variances + doubt
         across = grid.sum(axis=0)
-        return Split(share[:, None] * self.excess, variances, self.null_shares[1:], across)
+        squares = np.sum(self.excess**2, axis=1) + 1e-300
+        overall = float(share @ squares / squares.sum()) if len(share) else 0.0
+        return Split(share[:, None] * self.excess, variances, overall, self.null_shares[1:], across)
 
 
 class Split(NamedTuple):
@@ -107,6 +126,8 @@ class Split(NamedTuple):
 
     real: FloatArray
     real_variances: FloatArray
+    #: The real part's share of the trend, over all the factors.
+    share: float
     null_shares: FloatArray
     weights: FloatArray
 

@@ -24,16 +24,18 @@ class Draws(NamedTuple):
 
 def draw_effects(model: Model, n: int, rng: np.random.Generator) -> Draws:
     """Draw all the effects. In each draw they share the dense part, with its real trend."""
-    data, features, (probability, split) = model.data, model.features, model.counted
-    effects = Effects(Mixture(data, model.peak.at, model.prior, features.offset))
+    data, features, (probability, split) = model.fit.data, model.features, model.counted
+    effects = Effects(
+        Mixture(data, model.fit.peak.at, model.prior, features.offset), split, model.prior
+    )
     sparse, steps = effects.sparse_only(), np.cumsum(effects.weights, axis=0)[:2]
-    (p, q), doubt = data.statistics.shape, data.uncertainty @ split.real_variances
+    p, q = data.statistics.shape
     drawn, columns = np.empty((n, p, q)), np.arange(p)
     for draw, real, null_share in zip(drawn, *split.draw(n, rng), strict=True):
         dense = rng.random() < probability
         means, variances = effects.with_dense(real, np.array(null_share)) if dense else sparse
         chosen = np.sum(rng.random(p) > steps, axis=0)
-        sds = np.sqrt(variances[chosen, columns] + dense * doubt)
+        sds = np.sqrt(variances[chosen, columns])
         draw[:] = (means[:, chosen, columns] + sds * rng.standard_normal((q, p))).T
     drawn[:, data.controls] = 0.0
     return Draws(drawn, np.einsum("npq,qp->np", drawn, features.direction) <= model.limits())
@@ -56,37 +58,41 @@ def false_discovery_bounds(
     """
     if not counts.any():
         return np.zeros(counts.shape), np.zeros(counts.shape)
-    edges = _edges(counts.max())
-    rows, sizes = ranking[edges[:-1]], np.diff(edges)
-    data, features, peak = model.data.take(rows), model.features, model.peak
+    listed = ranking[: counts.max()]
+    edges, places, sizes = _stretches(model.features.law.take(listed).at_most(limits[listed]))
+    rows = listed[places]
+    data, features, peak = model.fit.data.take(rows), model.features, model.fit.peak
     offset, direction, limits = features.offset[rows], features.direction[:, rows], limits[rows]
-    expected = features.law.take(rows).at_most(limits)
 
     steps = rng.standard_normal(((n_resamples + 1) // 2, peak.root.shape[1])) @ peak.root.T
+    steps /= data.trust(model.prior)
     chances = np.empty((n_resamples, _INNER, len(rows)))
     for drawn, step in zip(chances, np.vstack([steps, -steps]), strict=False):
         at = peak.at.like(peak.at.vector() + step)
-        effects, (probability, split) = (
-            Effects(Mixture(data, at, model.prior, offset)),
-            model.dense_at(at),
-        )
+        probability, split = model.fit.dense_at(at)
+        effects = Effects(Mixture(data, at, model.prior, offset), split, model.prior)
         dense = (np.arange(_INNER) + rng.random()) / _INNER < probability * (not model.confounded)
         drawn[:] = along(direction, effects.weights, *effects.sparse_only()).at_most(limits)
         if dense.any():
             means, variances = effects.with_dense(*split.draw(int(dense.sum()), rng))
-            variances += data.uncertainty @ split.real_variances
             drawn[dense] = along(direction, effects.weights, means, variances).at_most(limits)
 
     chances = chances.reshape(-1, len(rows)).T
     luck = (rng.random(chances.shape) < chances) - chances
-    excess = (chances - expected[:, None]) * sizes[:, None]
+    excess = (chances - chances.mean(axis=1, keepdims=True)) * sizes[:, None]
     excess += luck * np.sqrt(sizes * data.neighbours)[:, None]
     low, high = np.quantile(np.cumsum(excess, axis=0), [tail, 1 - tail], axis=1)
     return np.interp(counts, edges, np.r_[0, low]), np.interp(counts, edges, np.r_[0, high])
 
 
-def _edges(p: int) -> IntArray:
-    """Return where each stretch of places starts, and where the one that holds the last ends."""
+def _stretches(chances: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
+    """Cut a list into stretches. Return their edges, a place in each, and what it stands for.
+
+    A feature adds to the uncertainty as ``f (1 - f)``, so places are picked and weighted by that.
+    """
+    p, doubts = len(chances), chances * (1 - chances) + 1e-6
     later = _ALL_UP_TO * _GROWTH ** np.arange(np.log(1 + p / _ALL_UP_TO) / np.log(_GROWTH) + 1)
-    edges = np.r_[:_ALL_UP_TO, later.astype(int)]
-    return edges[: np.searchsorted(edges, p) + 1]
+    edges = np.unique(np.minimum(np.r_[:_ALL_UP_TO, later.astype(int), p], p))
+    totals = np.append(0.0, np.cumsum(doubts))
+    places = np.searchsorted(totals, (totals[edges[:-1]] + totals[edges[1:]]) / 2) - 1
+    return edges, places, np.diff(totals[edges]) / doubts[places]

@@ -8,6 +8,7 @@ from scipy import special
 from .._core.types import FloatArray, IntArray
 from ._dense import Split
 from ._mixture import Mixture, by_class
+from ._prior import Prior
 
 _MOST_STEPS = 60
 
@@ -54,7 +55,7 @@ class Effects:
     mean and variance. Without a dense part, or if that is a nuisance, all of the bulk is noise.
     """
 
-    def __init__(self, mixture: Mixture) -> None:
+    def __init__(self, mixture: Mixture, split: Split, prior: Prior) -> None:
         self.mixture, data, q = mixture, mixture.data, len(mixture.residuals)
         self.weights, precisions = mixture.classes, mixture.precisions
         shares = mixture.shares * precisions
@@ -66,6 +67,9 @@ class Effects:
         squares = by_class(shares * precisions * mixture.misses**2) / self.weights - first**2
         self._inflation = by_class(inflation) / self.weights
         self._curvature = by_class(inflation * precisions) / self.weights - squares * (q == 1)
+        # A feature whose dense variance is g times the typical one has g times the odds of real.
+        self._split, self._odds = split, np.exp(prior.variance_power * data.log_variance)
+        self._boost = self._odds / (1 + split.share * (self._odds - 1))
 
     def sparse_only(self) -> tuple[FloatArray, FloatArray]:
         """Return the classes' ``q x 3 x p`` means and ``3 x p`` variances with no dense part."""
@@ -77,15 +81,19 @@ class Effects:
         """Return the same given the real trend and the nulls' share, which may be many draws."""
         data, trend = self.mixture.data, self.mixture.at.trend
         chance = np.clip(np.mean((trend - real) * trend, axis=-1), 0, np.mean(trend**2, axis=1))
-        noise = null_share[..., None] * self.mixture.width + chance @ data.uncertainty.T
+        share = null_share[..., None]
+        noise = share * self.mixture.width + chance @ data.uncertainty.T
+        noise /= share + (1 - share) * self._odds
         means, variances = self._less_noise(noise[..., None, :])
-        return means + (np.swapaxes(real, -1, -2) @ data.loadings.T)[..., None, :], variances
+        shift = np.swapaxes(real, -1, -2) @ data.loadings.T * self._boost
+        unknown = data.uncertainty @ self._split.real_variances * self._boost
+        return means + shift[..., None, :], variances + unknown
 
-    def either(self, probability: float, split: Split) -> tuple[FloatArray, ...]:
+    def either(self, probability: float) -> tuple[FloatArray, ...]:
         """Return six weights, means and variances: the classes without a dense part, and with."""
-        data, (means, variances) = self.mixture.data, self.sparse_only()
+        split, (means, variances) = self._split, self.sparse_only()
         dense, spread = self.with_dense(split.real, np.array(split.null_share))
-        spread += (data.loadings**2 + data.uncertainty) @ split.real_variances
+        spread += self.mixture.data.loadings**2 @ split.real_variances * self._boost
         doubt = split.weights @ (split.null_shares - split.null_share) ** 2
         spread += doubt * self.mixture.width**2 * np.mean(self._pulls**2, axis=0)
         weights = np.vstack([(1 - probability) * self.weights, probability * self.weights])

@@ -6,7 +6,6 @@ from functools import cached_property
 from math import comb
 
 import numpy as np
-from scipy import stats
 
 from .._core.columns import map_columns
 from .._core.types import BoolArray, FloatArray, IntArray
@@ -15,8 +14,8 @@ from ._prior import Prior
 
 #: Stands for the normal law.
 MANY_DOF = 1e6
-#: About this many features take part in a fit. It sets the time, and is no part of the model.
-REPRESENTATIVES = 4000
+#: The fit is worth about this many features. It sets the time, and is no part of the model.
+REPRESENTATIVES = 2500
 _TEETH = 12 * np.pi
 
 
@@ -31,16 +30,18 @@ class Evidence:
     variance: FloatArray
     uncertainty: FloatArray
     dof: FloatArray
-    #: The log of the noise's standard deviation at typical factors.
-    log_scale: FloatArray
+    #: The log of each feature's variance over the typical one; 0 unless their units are alike.
+    log_variance: FloatArray
     controls: BoolArray
     #: How many features move as one with each, itself included.
     neighbours: FloatArray
     #: How many features each stands for in the fit: 1 in a small study, mostly 0 in a large one.
     stands_for: FloatArray
-    #: The mean ``log_scale`` and the median ``dof`` of the whole study.
-    typical_log_scale: float
+    #: The noise's geometric mean standard deviation, and its median ``dof``, in the whole study.
+    typical_scale: float
     typical_dof: float
+    #: The degrees of freedom that the loadings were estimated on.
+    design_dof: float
     #: The root mean square of the correlation matrix that the factors leave.
     dependence: float
 
@@ -53,7 +54,7 @@ class Evidence:
 
     def trust(self, prior: Prior) -> float:
         """Return how far the residuals of so few samples can be trusted, from 0 to 1."""
-        return self.typical_dof / (self.typical_dof + prior.half_trust)
+        return 1 / (1 + prior.half_trust / self.design_dof)
 
     @cached_property
     def design(self) -> FloatArray:
@@ -63,9 +64,11 @@ class Evidence:
 
 def gather(
     predicted: Prediction,
+    log_variance: FloatArray,
     controls: BoolArray,
     stands_for: FloatArray,
     neighbours: FloatArray,
+    design_dof: float,
     dependence: float,
     prior: Prior,
 ) -> Evidence:
@@ -80,12 +83,13 @@ def gather(
         variance=predicted.variance,
         uncertainty=predicted.uncertainty,
         dof=1 / (1 / dof + prior.thickening * between),
-        log_scale=log_scale,
+        log_variance=log_variance,
         controls=controls,
         neighbours=neighbours,
         stands_for=stands_for,
-        typical_log_scale=float(log_scale.mean()),
+        typical_scale=float(np.exp(log_scale.mean())),
         typical_dof=float(np.median(dof)),
+        design_dof=min(design_dof, MANY_DOF),
         dependence=dependence,
     )
 
@@ -102,7 +106,7 @@ def representatives(predicted: Prediction) -> FloatArray:
         return np.ones(p)
     # The chances min(1, c / sqrt(rank)) add up to 2 c sqrt(p) - c^2.
     c = np.sqrt(p) - np.sqrt(p - REPRESENTATIVES)
-    chances = np.minimum(c / np.sqrt(stats.rankdata(-sizes)), 1.0)
+    chances = np.minimum(c / np.sqrt(p + 1 - np.searchsorted(np.sort(sizes), sizes, "right")), 1.0)
     distance = np.abs(2 * ((sizes + predicted.variance / 8) * _TEETH % 1) - 1)
     slope = np.maximum(np.minimum(chances, 1 - chances), 1e-12)
     return np.clip((chances - distance) / slope + 0.5, 0, 1) / chances

@@ -1,13 +1,16 @@
 """Find the peak of the parameters' posterior, and its normal approximation."""
 
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize
 
-from .._core.types import FloatArray
+from .._core.types import BoolArray, FloatArray
 from ..factors._resistant import resistant_factors
-from ._dense import Dense, DensePrior
+from ._controls import given_controls
+from ._dense import Dense, DensePrior, Split, by_chance
 from ._evidence import Evidence
 from ._mixture import Mixture, Parameters
 from ._prior import Prior
@@ -26,47 +29,84 @@ class Peak(NamedTuple):
     converged: bool
 
 
-def normal_priors(data: Evidence, prior: Prior, confounded: bool) -> tuple[Parameters, Parameters]:
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The model's parameters for some evidence. They are fitted when they are first read."""
+
+    evidence: Evidence
+    prior: Prior
+
+    @cached_property
+    def _controlled(self) -> tuple[DensePrior, BoolArray]:
+        data, wrong = self.evidence, np.zeros_like(self.evidence.controls)
+        chance = by_chance(data, self.prior)
+        if len(rows := np.flatnonzero(data.controls)):
+            chance, wrong[rows] = given_controls(data.take(rows), chance, self.prior)
+        return DensePrior(data, chance, self.prior), wrong
+
+    @property
+    def wrong_controls(self) -> BoolArray:
+        """The controls that the others contradict. They are ordinary features in the model."""
+        return self._controlled[1]
+
+    @cached_property
+    def data(self) -> Evidence:
+        """The evidence, with only the right controls marked."""
+        return replace(self.evidence, controls=self.evidence.controls & ~self.wrong_controls)
+
+    @cached_property
+    def representatives(self) -> Evidence:
+        """The evidence of the features that take part in the fit."""
+        return self.data.take(np.flatnonzero(self.data.stands_for))
+
+    @cached_property
+    def peak(self) -> Peak:
+        """Climb from a resistant trend and the prior's means, in steps of standard deviations."""
+        data = self.representatives
+        objective = Objective(data, self._controlled[0], self.prior)
+        scale = np.sqrt(data.variance + data.uncertainty.sum(axis=1))
+        trend = resistant_factors(data.statistics, data.loadings, scale, data.typical_dof)
+        at = objective.means._replace(trend=trend)
+        for _ in range(_MOST_ROUNDS):
+            at, found = _climb(objective, at)
+            if found.success:
+                break
+        return Peak(at, objective.root(at), -found.fun, found.success)
+
+    def dense_at(self, at: Parameters) -> tuple[float, Split]:
+        """Return the probability of a dense part, and how much it then is."""
+        dense = Dense(self._controlled[0], at)
+        return dense.probability, dense.given_present()
+
+    @cached_property
+    def dense(self) -> tuple[float, Split]:
+        """The same at the peak."""
+        return self.dense_at(self.peak.at)
+
+
+def normal_priors(data: Evidence, prior: Prior) -> tuple[Parameters, Parameters]:
     """Return the prior means and standard deviations; the trend's and width's are in _dense.py.
 
-    An F test's effects have no sign to lean with, and a confounded study's may not lean on the
-    factors, or a batch would pass for them. A standard deviation of 0 holds a parameter fixed.
+    An F test's effects have no sign to lean with: a standard deviation of 0 holds the lean at 0.
     """
     k, q = data.loadings.shape[1], data.statistics.shape[1]
-    trust = data.trust(prior) * (q == 1)
-    lean = np.append(prior.side_spread, np.full(k, prior.lean_spread))
-    means = Parameters(
-        trend=np.zeros((k, q)),
-        log_width=0.0,
-        log_odds=prior.odds,
-        gain=1.0,
-        log_peak=0.0,
-        log_rise=0.0,
-        log_fall=np.log(prior.fall),
-        scaling=0.0,
-        lean=np.zeros(k + 1),
-    )
+    steep, shape = np.log(prior.steepness - 1), prior.shape_spread
+    lean = np.full(k + 1, prior.lean_spread * data.trust(prior) * (q == 1))
+    means = Parameters(np.zeros((k, q)), 0.0, prior.log_odds, 1.0, 0.0, steep, steep, 0 * lean)
     return means, Parameters(
-        trend=np.full((k, q), np.inf),
-        log_width=np.inf,
-        log_odds=prior.odds_spread,
-        gain=prior.shape_spread,
-        log_peak=prior.size_spread,
-        log_rise=prior.rise_spread,
-        log_fall=prior.shape_spread,
-        scaling=prior.scaling_spread,
-        lean=trust * lean,
+        np.full((k, q), np.inf), np.inf, prior.odds_spread, shape / 2, shape, shape, shape, lean
     )
 
 
 class Objective:
     """The log posterior, in which features that move together share one vote."""
 
-    def __init__(self, data: Evidence, law: DensePrior, prior: Prior, confounded: bool) -> None:
+    def __init__(self, data: Evidence, law: DensePrior, prior: Prior) -> None:
         self.data, self.law, self.prior = data, law, prior
-        self.weights = data.stands_for * data.neighbours**-prior.neighbour_power
-        self.weights = self.weights * max(data.stands_for.sum() * data.dependence**2, 1) ** -prior.temper
-        self.means, spreads = normal_priors(data, prior, confounded)
+        # With few samples, factors that cannot be fitted make neighbours of all the features.
+        power = prior.neighbour_power * data.trust(prior)
+        self.weights = data.stands_for * data.neighbours**-power
+        self.means, spreads = normal_priors(data, prior)
         self.free = spreads.vector() > 0
         self.precisions = np.where(self.free, spreads.vector(), np.inf) ** -2.0
 
@@ -94,18 +134,6 @@ class Objective:
         root = np.zeros((len(precisions), len(values)))
         root[self.free] = vectors / np.sqrt(np.maximum(values, values[-1] * 1e-15)) @ vectors.T
         return root
-
-
-def find_peak(data: Evidence, law: DensePrior, prior: Prior, confounded: bool) -> Peak:
-    """Climb from a resistant trend and the prior's means, in steps of standard deviations."""
-    objective, scale = Objective(data, law, prior, confounded), np.exp(data.log_scale)
-    trend = resistant_factors(data.statistics, data.loadings, scale, data.typical_dof)
-    at = objective.means._replace(trend=trend)
-    for _ in range(_MOST_ROUNDS):
-        at, found = _climb(objective, at)
-        if found.success:
-            break
-    return Peak(at, objective.root(at), -found.fun, found.success)
 
 
 def _climb(objective: Objective, start: Parameters) -> tuple[Parameters, optimize.OptimizeResult]:

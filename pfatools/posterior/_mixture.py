@@ -19,7 +19,7 @@ from ._prior import Prior
 #: points, their steps in the log, and the variance of the normal law that fills each step.
 SIZES = 0.9 * np.exp(3 * np.sinh(np.arange(14) / 8))
 _STEPS = 3 / 8 * np.cosh(np.arange(14) / 8)
-_FILLS = 0.3 * (SIZES * _STEPS) ** 2
+_FILLS = 0.12 * (SIZES * _STEPS) ** 2
 #: The mixture's components: no sparse effect, one upward of each size, one downward of each size.
 CLASSES = slice(0, 1), slice(1, 1 + len(SIZES)), slice(1 + len(SIZES), None)
 
@@ -35,11 +35,10 @@ class Parameters(NamedTuple):
     log_odds: float
     gain: float
     #: The sizes' density, in the log, rises as a power up to a peak and then falls as another.
+    #: These are the logs of the peak less ``Prior.size``, and of the powers less 1.
     log_peak: float
     log_rise: float
     log_fall: float
-    #: The sizes go as this power of the noise that the factors leave to a feature.
-    scaling: float
     #: A feature's lean, half the log odds of an upward sign, is ``[1, *loadings] @ lean``.
     lean: FloatArray
 
@@ -56,11 +55,11 @@ class Parameters(NamedTuple):
 def size_law(at: Parameters, prior: Prior) -> tuple[FloatArray, FloatArray]:
     """Return the sizes' log weights, and their derivatives by the peak, the rise and the fall."""
     peak = prior.size + np.exp(at.log_peak)
-    y, rise, fall = np.log(SIZES / peak), 1 + np.exp(at.log_rise), np.exp(at.log_fall)
+    y, rise, fall = np.log(SIZES / peak), 1 + np.exp(at.log_rise), 1 + np.exp(at.log_fall)
     logs = special.log_softmax(np.log(_STEPS) - np.logaddexp(-rise * y, fall * y))
     above = special.expit((rise + fall) * y)
     slopes = np.array(
-        [above * fall - (1 - above) * rise, (1 - above) * (rise - 1) * y, -above * fall * y]
+        [above * fall - (1 - above) * rise, (1 - above) * (rise - 1) * y, above * (1 - fall) * y]
     )
     slopes[0] *= 1 - prior.size / peak
     return logs, slopes - (slopes @ np.exp(logs))[:, None]
@@ -80,15 +79,11 @@ class Components:
         self.chance = special.expit(self.log_odds)
         self.log_sizes, self.size_slopes = size_law(at, prior)
 
-        self.relative_scale = data.log_scale - data.typical_log_scale
-        self.units = np.exp(data.typical_log_scale + at.scaling * self.relative_scale)
         # The effect of an F test has a direction in place of a sign, and is normal about zero.
         means, fills = (SIZES, _FILLS) if q == 1 else (0 * SIZES, SIZES**2 / np.sqrt(q))
-        #: The components' means and variances, in each feature's ``units``.
-        self.means, self.fills = (
-            np.concatenate([[0], means, -means]),
-            np.concatenate([[0], fills, fills]),
-        )
+        #: The components' means and variances.
+        self.means = np.concatenate([[0], means, -means]) * data.typical_scale
+        self.fills = np.concatenate([[0], fills, fills]) * data.typical_scale**2
         self.width = np.exp(at.log_width) * data.variance
         self.bulk = self.width + data.uncertainty @ np.mean(at.trend**2, axis=1)
 
@@ -112,11 +107,9 @@ class Mixture(Components):
         self.residuals = (data.statistics - data.loadings @ at.trend).T
         q, across = len(self.residuals), np.sum(self.residuals[1:] ** 2, axis=0)
         # These arrays set the time of a fit, so they are computed in place.
-        self.precisions = np.multiply.outer(self.fills, self.units**2)
-        self.precisions += self.bulk
+        self.precisions = self.fills[:, None] + self.bulk
         np.reciprocal(self.precisions, out=self.precisions)
-        self.misses = np.multiply.outer(-self.means, self.units)
-        self.misses += self.residuals[0]
+        self.misses = self.residuals[0] - self.means[:, None]
         #: The degrees of freedom plus the squared distance from each component, in its own units.
         self.spreads = np.square(self.misses)
         if q > 1:
@@ -168,24 +161,18 @@ class Mixture(Components):
     def _slopes(self, pull: FloatArray | float) -> tuple[FloatArray, ...]:
         """Differentiate by the shift, the variance, the single parameters and the lean."""
         data, q, (bulk, up, down) = self.data, len(self.residuals), self.classes
-        # Each array is needed only in two sums over the components, which one product gives.
-        by_fills, by_means = (np.vstack([np.ones(len(v)), v]) for v in (self.fills, self.means))
         work = self.shares * self.precisions
-        precise = by_fills @ work
+        precise = work.sum(axis=0)
         work /= self.spreads
-        weighted = by_fills @ work * (data.dof + q)
-        work *= self.misses
-        along = by_means @ work * (data.dof + q)
-        # shares * precisions * ((dof + q) * (1 - dof / spreads) - q), summed in the same way.
-        widening = data.dof * (precise - weighted)
-        shift = np.vstack([along[0], weighted[0] * self.residuals[1:]])
+        weighted = work.sum(axis=0) * (data.dof + q)
+        along = np.einsum("ji,ji->i", work, self.misses) * (data.dof + q)
+        shift = np.vstack([along, weighted * self.residuals[1:]])
+        by_variance = data.dof * (precise - weighted) / 2
 
         odds, gain, lean = self.odds_slopes() * (1 - bulk - self.chance - pull)
         lean += up - down - (up + down) * np.tanh(self.lean)
         sizes = np.tile(self.size_slopes, 2) @ self.shares[1:]
-        scaling = (along[1] + widening[1] * self.units) * self.units * self.relative_scale
-        others = np.vstack([widening[0] / 2 * self.width, odds, gain, sizes, scaling])
-        return shift, widening[0] / 2, others, lean
+        return shift, by_variance, np.vstack([by_variance * self.width, odds, gain, sizes]), lean
 
 
 def _softplus(x: FloatArray) -> FloatArray:

@@ -1,19 +1,17 @@
 """The fitted model: each feature's effect in standard errors, and its chance of being false."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.columns import map_columns
-from .._core.types import BoolArray, FloatArray, IntArray
-from ._controls import given_controls
-from ._dense import Dense, DensePrior, Split, by_chance
+from .._core.types import FloatArray, IntArray
+from ._dense import Split
 from ._effects import Effects, Normals, along
-from ._evidence import Evidence
-from ._fit import Peak, find_peak
-from ._mixture import Mixture, Parameters
+from ._fit import Fit
+from ._mixture import Mixture
 from ._prior import Prior
 
 _SIDES = {"greater": 1.0, "less": -1.0}
@@ -35,84 +33,49 @@ class Features(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """The model of some evidence. It is fitted when it is first read."""
+    """A fit, and what is asked of it."""
 
-    evidence: Evidence
-    prior: Prior
+    fit: Fit
     alternative: str = "two-sided"
+    #: Whether the dense part is a nuisance, and not an effect.
     confounded: bool = False
     #: Each feature's value under the null hypothesis, from where the effects gather.
     origin: FloatArray | float = 0.0
 
     def reading(self, confounded: bool) -> "Model":
-        """Return the model with the dense part read as a nuisance, or as an effect."""
+        """Return the same fit with the dense part read as a nuisance, or as an effect."""
         return self if confounded == self.confounded else self._other_reading
 
     @cached_property
     def _other_reading(self) -> "Model":
         return replace(self, confounded=not self.confounded)
 
-    @cached_property
-    def _controlled(self) -> tuple[DensePrior, BoolArray]:
-        data, wrong = self.evidence, np.zeros_like(self.evidence.controls)
-        chance = by_chance(data, self.prior)
-        if len(rows := np.flatnonzero(data.controls)):
-            chance, wrong[rows] = given_controls(data.take(rows), chance, self.prior)
-        return DensePrior(data, chance, self.prior), wrong
-
     @property
-    def wrong_controls(self) -> BoolArray:
-        """The controls that the others contradict. They are ordinary features in the model."""
-        return self._controlled[1]
-
-    @cached_property
-    def data(self) -> Evidence:
-        """The evidence, with only the right controls marked."""
-        return replace(self.evidence, controls=self.evidence.controls & ~self.wrong_controls)
-
-    @cached_property
-    def peak(self) -> Peak:
-        """The most probable parameters, and their uncertainty."""
-        fitted = self.data.take(np.flatnonzero(self.data.stands_for))
-        return find_peak(fitted, self._controlled[0], self.prior, self.confounded)
+    def prior(self) -> Prior:
+        """The hand-set numbers."""
+        return self.fit.prior
 
     @property
     def converged(self) -> bool:
         """Whether the search reached the peak."""
-        return self.peak.converged
-
-    def dense_at(self, at: Parameters) -> tuple[float, Split]:
-        """Return the probability of a dense part, and how much it then is."""
-        dense = Dense(self._controlled[0], at)
-        return dense.probability, dense.given_present()
-
-    @cached_property
-    def _dense(self) -> tuple[float, Split]:
-        return self.dense_at(self.peak.at)
-
-    @property
-    def dense_chance(self) -> float:
-        """The posterior probability that the effects have a dense part."""
-        return self._dense[0]
+        return self.fit.peak.converged
 
     @property
     def counted(self) -> tuple[float, Split]:
-        """``dense_at`` the peak, with a probability of 0 if the dense part is a nuisance."""
-        return self.dense_chance * (not self.confounded), self._dense[1]
+        """The dense part, with a probability of 0 if it is a nuisance."""
+        probability, split = self.fit.dense
+        return probability * (not self.confounded), split
 
     @property
     def real_share(self) -> float:
         """The share of the trend along the factors that is not chance."""
-        fitted = self.data.take(np.flatnonzero(self.data.stands_for))
-        trend, real = fitted.loadings @ self.peak.at.trend, fitted.loadings @ self._dense[1].real
-        total = np.sum(trend**2)
-        return float(
-            np.clip(self.dense_chance * np.sum(real * trend) / total, 0, 1) if total else 0
-        )
+        loadings, (probability, split) = self.fit.representatives.loadings, self.fit.dense
+        trend, real = loadings @ self.fit.peak.at.trend, loadings @ split.real
+        return float(np.clip(probability * np.sum(real * trend) / (np.sum(trend**2) or 1.0), 0, 1))
 
     def null_law(self) -> tuple[FloatArray, FloatArray]:
         """Return the part of the trend that is no effect, and the nulls' scale about it."""
-        (probability, split), data, at = self.counted, self.data, self.peak.at
+        (probability, split), data, at = self.counted, self.fit.data, self.fit.peak.at
         factors = at.trend - probability * split.real
         doubt = split.real_variances + (1 - probability) * np.mean(split.real**2, axis=1)
         width = np.exp(at.log_width) * (1 - probability * (1 - split.null_share))
@@ -123,18 +86,17 @@ class Model:
     @cached_property
     def features(self) -> Features:
         """Each feature's posterior at the peak."""
-        self.counted  # noqa: B018  Fit before the threads start.
-        parts = map_columns(self._features, _VALUES, len(self.data.controls))
+        one_block = partial(self._features, *self.counted)
+        parts = map_columns(one_block, _VALUES, len(self.fit.data.controls))
         mean, direction, laws, offset = zip(*parts, strict=True)
         law = Normals(*map(np.hstack, zip(*laws, strict=True)))
         return Features(np.hstack(mean), np.hstack(direction), law, np.hstack(offset))
 
-    def _features(self, rows: slice) -> Features:
-        data, at = self.data.take(rows), self.peak.at
-        offset = self.prior.cavity * _own_vote(Mixture(data, at, self.prior), self.peak.root)
-        weights, means, variances = Effects(Mixture(data, at, self.prior, offset)).either(
-            *self.counted
-        )
+    def _features(self, probability: float, split: Split, rows: slice) -> Features:
+        data, (at, root, *_) = self.fit.data.take(rows), self.fit.peak
+        offset = _own_vote(Mixture(data, at, self.prior), root)
+        effects = Effects(Mixture(data, at, self.prior, offset), split, self.prior)
+        weights, means, variances = effects.either(probability)
         means[..., data.controls], variances[:, data.controls] = 0.0, 0.0
         mean = np.sum(weights * means, axis=1)
         if self.alternative in _SIDES:
@@ -154,7 +116,7 @@ class Model:
         claimed = direction[0] * self.origin + minimum
         negligible = self.prior.negligible * np.sqrt(len(direction))
         limits = np.where(claimed < 0, claimed, np.maximum(claimed, negligible))
-        return np.where(self.data.controls, np.inf, limits)
+        return np.where(self.fit.data.controls, np.inf, limits)
 
     @cached_property
     def local_fdr(self) -> FloatArray:
@@ -169,7 +131,7 @@ class Model:
 
     def sign_error(self, rows: IntArray | slice) -> FloatArray:
         """Return the probability that an effect is not on its mean's side of the null value."""
-        origin = np.broadcast_to(self.origin, len(self.data.controls))[rows]
+        origin = np.broadcast_to(self.origin, len(self.fit.data.controls))[rows]
         sign = np.where(self.features.mean[0, rows] < origin, -1.0, 1.0)
         return self._signed_law(rows, sign).at_most(sign * origin)
 
@@ -188,7 +150,7 @@ class Model:
 
     def parameters(self) -> dict[str, Any]:
         """Return the parameters at the peak, and what they imply, on their natural scales."""
-        at, (probability, split) = self.peak.at, self._dense
+        at, (probability, split) = self.fit.peak.at, self.fit.dense
         squeezed = np.squeeze if at.trend.shape[1] == 1 else lambda values, axis: values
         return {
             "trend": squeezed(at.trend.copy(), axis=1),
@@ -201,8 +163,7 @@ class Model:
             "lean": at.lean.copy(),
             "size": float(self.prior.size + np.exp(at.log_peak)),
             "rise": float(1 + np.exp(at.log_rise)),
-            "fall": float(np.exp(at.log_fall)),
-            "scaling": float(at.scaling),
+            "fall": float(1 + np.exp(at.log_fall)),
         }
 
 

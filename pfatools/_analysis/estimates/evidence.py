@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..._core.types import FloatArray
 from ...fdp._corrected import Prediction
 from ...posterior._evidence import Evidence, count_neighbours, gather, representatives
 from ...posterior._prior import Prior
@@ -26,8 +27,18 @@ def evidence_of(analysis: Analysis, prior: Prior) -> tuple[Prediction, Evidence]
     neighbours = np.full(p, np.average(counted, weights=stands_for[chosen]))
     neighbours[chosen] = counted
     controls = np.zeros(p, dtype=bool) if analysis.controls is None else analysis.controls
-    dependence = _dependence_left(analysis, k)
-    return predicted, gather(predicted, controls, stands_for, neighbours, dependence, prior)
+    noise = analysis.dof_of_loadings, _dependence_left(analysis, k)
+    return predicted, gather(
+        predicted, _log_variances(analysis), controls, stands_for, neighbours, *noise, prior
+    )
+
+
+def _log_variances(analysis: Analysis) -> FloatArray:
+    """Only moderated variances tell that the features share their units."""
+    if analysis.data is None or not analysis.options.moderated:
+        return np.zeros(len(analysis.statistics))
+    logs = np.log(analysis.data.variances) - 2 * np.log(analysis.inflation)
+    return np.asarray(logs - np.median(logs))
 
 
 def _dependence_left(analysis: Analysis, k: int) -> float:

@@ -15,6 +15,7 @@ from ...fdp._conditional import ConditionalNull
 from ...fdp._corrected import Prediction
 from ...posterior._draws import false_discovery_bounds
 from ...posterior._evidence import Evidence
+from ...posterior._fit import Fit
 from ...posterior._model import Model
 from ...posterior._prior import Prior
 from ...posterior._selection import lowest_targets
@@ -105,13 +106,13 @@ class Posterior(Estimate):
     def model(self) -> Model:
         """The fitted model, in standard errors."""
         analysis, options, evidence = self.analysis, self.analysis.options, self._evidence[1]
-        model = Model(evidence, self.prior, self.alternative, options.confounded)
+        model = Model(Fit(evidence, self.prior), self.alternative, options.confounded)
         errors, null_values = analysis.units
         if self.alternative != "two-sided" and np.any(origin := null_values / errors):
             # A one-sided null value may be a threshold, with the effects gathered at zero.
             about_zero = replace(evidence, statistics=evidence.statistics + origin[:, None])
-            rival = replace(model, evidence=about_zero, origin=origin)
-            model = max(model, rival, key=lambda each: each.peak.log_posterior)
+            rival = replace(model, fit=Fit(about_zero, self.prior), origin=origin)
+            model = max(model, rival, key=lambda each: each.fit.peak.log_posterior)
         for note in _notes(model, analysis.names, self._saved_fdr):
             warn(note, ConvergenceWarning if note is NOT_CONVERGED else PFAWarning)
         return model
@@ -184,7 +185,7 @@ def _notes(model: Model, names: pd.Index, saved_fdr: FloatArray | None) -> list[
             f"up to {gap:.2f}. Intervals, posterior effects, and lists with a minimum or a "
             "probability come from this release's model, and may not be those that were published."
         )
-    if wrong := names[model.wrong_controls].tolist():
+    if wrong := names[model.fit.wrong_controls].tolist():
         notes.append(
             "The other controls and the hidden factors do not explain the statistics of these "
             f"controls: {listing(wrong)}. They were treated as ordinary features, and may be "
