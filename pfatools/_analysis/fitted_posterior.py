@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._core.checks import check_integer
 from .._core.memory import require_memory
-from .._core.seeds import as_generator, spawn_generators
+from .._core.seeds import as_generator
 from .._core.types import FloatArray, IntArray, Seed
 from .._intake.labels import Labels
 from ..posterior._calibration import calibration_round
@@ -111,8 +111,8 @@ class FittedPosterior:
             highest first loading. ``selected``, ``expected_false`` and ``false`` count the list at
             10%.
         """
-        fit, streams = self._model.fit, spawn_generators(rng, check_integer(rounds, "rounds", 1))
-        return pd.DataFrame(calibration_round(fit.evidence, fit.prior, each) for each in streams)
+        fit, rounds, rng = self._model.fit, check_integer(rounds, "rounds", 1), as_generator(rng)
+        return pd.DataFrame(calibration_round(fit.evidence, fit.prior, rng) for _ in range(rounds))
 
     def __repr__(self) -> str:
         return (

@@ -11,7 +11,6 @@ from scipy import special, stats
 
 import pfatools as pfa
 from pfatools.errors import ConvergenceWarning, PFAWarning
-from pfatools.fdp import _modes
 
 
 def fits(model, n, rounds, **options):
