@@ -31,7 +31,7 @@ def map_columns(function: Callable[[slice], _Value], n: int, p: int) -> list[_Va
     own columns of a shared array. The caller's ``numpy.errstate`` holds in every thread.
     """
     blocks, context = list(column_blocks(n, p)), copy_context()
-    if len(blocks) <= 1:
+    if len(blocks) <= 2:  # Starting the threads would take as long.
         with one_blas_thread():
             return [function(columns) for columns in blocks]
     with threaded_map() as spread:
