@@ -27,8 +27,8 @@ class Rival(Estimate):
         if analysis.n_contrasts > 1 or analysis.options.moderated or source.cells is not None:
             raise InputError(
                 f"{self.label}'s estimate is defined for ordinary t statistics of complete data, "
-                "not for F tests, moderated variances, gaps, counts or weights for each cell. Use "
-                'method="pfa", "corrected" or "posterior".'
+                "not for F tests, moderated variances, gaps, counts, weights for each cell or "
+                'blocks of very unequal size. Use method="pfa", "corrected" or "posterior".'
             )
         return source
 
