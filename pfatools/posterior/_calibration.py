@@ -60,8 +60,10 @@ def draw_study(
     noise = null_width * data.variance + data.uncertainty @ np.mean(chance**2, axis=1)
     own = null_width * across * data.variance + data.uncertainty @ np.mean(real**2, axis=1)
     scales = data.dof / rng.chisquare(data.dof)
-    effects = np.sqrt(scales * (own + sparse.fills[chosen]))[:, None] * rng.standard_normal((p, q))
-    effects += sparse.means[chosen, None] + data.loadings @ real
+    effects = np.sqrt(scales * (own + sparse.fills[chosen] * sparse.units**2))[
+        :, None
+    ] * rng.standard_normal((p, q))
+    effects += (sparse.means[chosen] * sparse.units)[:, None] + data.loadings @ real
     errors = np.sqrt(scales * noise)[:, None] * rng.standard_normal((p, q))
     return effects + data.loadings @ chance + errors, effects
 

@@ -11,7 +11,9 @@ from ._prior import Prior
 _STEPS = 30
 
 
-def given_controls(data: Evidence, chance: Chance, prior: Prior) -> tuple[Chance, BoolArray]:
+def given_controls(
+    data: Evidence, chance: Chance, prior: Prior, weights: FloatArray | float = 1.0
+) -> tuple[Chance, BoolArray]:
     """Regress the controls on their loadings, and judge each by what the others predict for it.
 
     The factors get heavy tails here: whatever moves the controls is no effect, however large.
@@ -20,14 +22,14 @@ def given_controls(data: Evidence, chance: Chance, prior: Prior) -> tuple[Chance
     right, factor_variances, squares, width = np.ones(count), np.ones(k), np.ones(k), 1.0
     for _ in range(_STEPS):
         variances = width * data.variance + data.uncertainty @ squares
-        weighted = data.loadings.T * right / variances
+        weighted = data.loadings.T * (weights * right / variances)
         covariance = np.linalg.inv(weighted @ data.loadings + np.diag(1 / factor_variances))
         factors = covariance @ weighted @ data.statistics
         squares = np.mean(factors**2, axis=1) + covariance.diagonal()
         factor_variances = (prior.tails + squares) / (prior.tails + 1)
 
         spread = np.sum(data.loadings @ covariance * data.loadings, axis=1)
-        unfitted = 1 - spread * right / variances
+        unfitted = 1 - spread * weights * right / variances
         misses = np.mean((data.statistics - data.loadings @ factors) ** 2, axis=1) / unfitted**2
         misses /= variances + spread / unfitted
         right = (right + _chance_of_right(misses, data.dof, q, prior)) / 2

@@ -36,9 +36,7 @@ class Chance(NamedTuple):
 def by_chance(data: Evidence, prior: Prior) -> Chance:
     """Standard normal factors, and a width that is as uncertain as the features are dependent."""
     k, q = data.loadings.shape[1], data.statistics.shape[1]
-    spread, counts = prior.null_spread * data.dependence / data.trust(prior), data.stands_for
-    sampling = max(counts @ counts - counts.sum(), 0.0) / counts.sum() ** 2  # of representatives
-    variance = 2 * (spread**2 + sampling) / q
+    variance = 2 * (prior.null_spread * data.dependence / data.trust(prior)) ** 2 / q
     return Chance(np.zeros((k, q)), np.ones(k), 0.0, variance)
 
 

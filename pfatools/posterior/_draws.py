@@ -12,7 +12,7 @@ from ._model import Model
 #: A list's first places are all drawn; later ones stand for more and more of their followers.
 _ALL_UP_TO, _GROWTH = 150, 1.02
 #: The draws of the dense part and of the features' own luck, for each draw of the parameters.
-_INNER = 16
+_INNER = 32
 
 
 class Draws(NamedTuple):

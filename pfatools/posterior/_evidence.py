@@ -7,7 +7,7 @@ from math import comb
 
 import numpy as np
 
-from .._core.columns import map_columns
+from .._core.columns import map_columns, row_products
 from .._core.types import BoolArray, FloatArray, IntArray
 from ..fdp._corrected import Prediction
 from ._prior import Prior
@@ -15,8 +15,9 @@ from ._prior import Prior
 #: Stands for the normal law.
 MANY_DOF = 1e6
 #: The fit is worth about this many features. It sets the time, and is no part of the model.
-REPRESENTATIVES = 2500
+REPRESENTATIVES = 2000
 _TEETH = 12 * np.pi
+_STRATA = np.append(1 - 2.0 ** -np.arange(9), 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,18 @@ class Evidence:
     def trust(self, prior: Prior) -> float:
         """Return how far the residuals of so few samples can be trusted, from 0 to 1."""
         return 1 / (1 + prior.half_trust / self.design_dof)
+
+    def weights(self, prior: Prior) -> FloatArray:
+        """Return each feature's weight in the fit, where those that move together share a vote.
+
+        With few samples, factors that cannot be fitted make neighbours of all the features.
+        """
+        return self.stands_for * self.neighbours ** -(prior.neighbour_power * self.trust(prior))
+
+    @cached_property
+    def scale(self) -> FloatArray:
+        """The noise's standard deviation at typical factors."""
+        return np.sqrt(self.variance + self.uncertainty.sum(axis=1))
 
     @cached_property
     def design(self) -> FloatArray:
@@ -109,7 +122,27 @@ def representatives(predicted: Prediction) -> FloatArray:
     chances = np.minimum(c / np.sqrt(p + 1 - np.searchsorted(np.sort(sizes), sizes, "right")), 1.0)
     distance = np.abs(2 * ((sizes + predicted.variance / 8) * _TEETH % 1) - 1)
     slope = np.maximum(np.minimum(chances, 1 - chances), 1e-12)
-    return np.clip((chances - distance) / slope + 0.5, 0, 1) / chances
+    return _balanced(np.clip((chances - distance) / slope + 0.5, 0, 1) / chances, predicted)
+
+
+def _balanced(stands_for: FloatArray, predicted: Prediction) -> FloatArray:
+    """Rescale the weights until the sizes of the adjusted statistics are spread as among all."""
+    kept = np.flatnonzero(stands_for)
+    weights, loadings = stands_for[kept], predicted.loadings[kept].astype(float)
+    normal = loadings.T * weights @ loadings + np.eye(loadings.shape[1])
+    trend = np.linalg.solve(normal, loadings.T * weights @ predicted.statistics[kept])
+    sizes = np.sum((predicted.statistics - row_products(predicted.loadings, trend)) ** 2, axis=1)
+    sizes = np.log1p(sizes / (predicted.variance + predicted.uncertainty.sum(axis=1)))
+    places = np.interp(sizes, np.quantile(sizes, _STRATA), np.arange(len(_STRATA)))
+
+    def shares(places: FloatArray) -> FloatArray:
+        return np.maximum(1 - np.abs(places - np.arange(len(_STRATA))[:, None]), 0)
+
+    totals, members = shares(places).sum(axis=1), shares(places[kept])
+    for _ in range(5):
+        weights *= (totals + 1) / (members @ weights + 1) @ members
+    stands_for[kept] = weights
+    return stands_for
 
 
 def count_neighbours(

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import linalg, optimize
 
 from .._core.types import BoolArray, FloatArray
-from ..factors._resistant import resistant_factors
+from ..factors._resistant import implausible_factors, resistant_factors
 from ._controls import given_controls
 from ._dense import Dense, DensePrior, Split, by_chance
-from ._evidence import Evidence
+from ._evidence import MANY_DOF, Evidence
 from ._mixture import Mixture, Parameters
 from ._prior import Prior
 
@@ -35,6 +35,8 @@ class Fit:
 
     evidence: Evidence
     prior: Prior
+    #: Whether the dense part is a nuisance, such as a batch, and not an effect.
+    confounded: bool = False
 
     @cached_property
     def _controlled(self) -> tuple[DensePrior, BoolArray]:
@@ -62,11 +64,25 @@ class Fit:
     @cached_property
     def peak(self) -> Peak:
         """Climb from a resistant trend and the prior's means, in steps of standard deviations."""
-        data = self.representatives
-        objective = Objective(data, self._controlled[0], self.prior)
-        scale = np.sqrt(data.variance + data.uncertainty.sum(axis=1))
-        trend = resistant_factors(data.statistics, data.loadings, scale, data.typical_dof)
-        at = objective.means._replace(trend=trend)
+        data, law, prior = self.representatives, self._controlled[0], self.prior
+        (means, spreads), nuisance = normal_priors(data, prior), law.chance.factors
+        if self.confounded:
+            nuisance = given_controls(data, law.chance, prior, data.weights(prior))[0].factors
+        # Effects in each feature of a batch would fit better than its noisy loadings do. So a
+        # nuisance beyond chance is held at its value, and effects may not lean on it.
+        batch = implausible_factors(nuisance, MANY_DOF)
+        spreads.trend[batch], spreads.lean[1:][batch] = 0.0, 0.0
+        objective = Objective(data, law, prior, means, spreads)
+
+        rest = data.statistics - data.loadings @ nuisance
+        seen = (
+            resistant_factors(rest, data.loadings, data.scale, data.typical_dof) * ~batch[:, None]
+        )
+        at = means._replace(trend=nuisance + seen)
+        if implausible_factors(seen, data.typical_dof).any():
+            # A trend beyond chance may also be many sparse effects, which is another peak.
+            starts = at, at._replace(trend=nuisance, log_odds=0.0)
+            at = min((_climb(objective, each) for each in starts), key=lambda end: end[1].fun)[0]
         for _ in range(_MOST_ROUNDS):
             at, found = _climb(objective, at)
             if found.success:
@@ -92,21 +108,29 @@ def normal_priors(data: Evidence, prior: Prior) -> tuple[Parameters, Parameters]
     k, q = data.loadings.shape[1], data.statistics.shape[1]
     steep, shape = np.log(prior.steepness - 1), prior.shape_spread
     lean = np.full(k + 1, prior.lean_spread * data.trust(prior) * (q == 1))
-    means = Parameters(np.zeros((k, q)), 0.0, prior.log_odds, 1.0, 0.0, steep, steep, 0 * lean)
-    return means, Parameters(
-        np.full((k, q), np.inf), np.inf, prior.odds_spread, shape / 2, shape, shape, shape, lean
-    )
+    both = {
+        "trend": (np.zeros((k, q)), np.full((k, q), np.inf)),
+        "log_width": (0.0, np.inf),
+        "log_odds": (prior.log_odds, prior.odds_spread),
+        "gain": (1.0, shape / 2),
+        "log_peak": (0.0, shape),
+        "log_rise": (steep, shape),
+        "log_fall": (steep, shape),
+        "scaling": (0.0, prior.scaling_spread),
+        "lean": (0 * lean, lean),
+    }
+    means, spreads = zip(*(both[name] for name in Parameters._fields), strict=True)
+    return Parameters(*means), Parameters(*spreads)
 
 
 class Objective:
     """The log posterior, in which features that move together share one vote."""
 
-    def __init__(self, data: Evidence, law: DensePrior, prior: Prior) -> None:
-        self.data, self.law, self.prior = data, law, prior
-        # With few samples, factors that cannot be fitted make neighbours of all the features.
-        power = prior.neighbour_power * data.trust(prior)
-        self.weights = data.stands_for * data.neighbours**-power
-        self.means, spreads = normal_priors(data, prior)
+    def __init__(
+        self, data: Evidence, law: DensePrior, prior: Prior, means: Parameters, spreads: Parameters
+    ) -> None:
+        self.data, self.law, self.prior, self.means = data, law, prior, means
+        self.weights = data.weights(prior)
         self.free = spreads.vector() > 0
         self.precisions = np.where(self.free, spreads.vector(), np.inf) ** -2.0
 

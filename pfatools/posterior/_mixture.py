@@ -39,6 +39,8 @@ class Parameters(NamedTuple):
     log_peak: float
     log_rise: float
     log_fall: float
+    #: The sizes go as this power of the noise that the factors leave to a feature.
+    scaling: float
     #: A feature's lean, half the log odds of an upward sign, is ``[1, *loadings] @ lean``.
     lean: FloatArray
 
@@ -79,11 +81,13 @@ class Components:
         self.chance = special.expit(self.log_odds)
         self.log_sizes, self.size_slopes = size_law(at, prior)
 
+        self.relative_scale = np.log(data.scale / data.typical_scale)
+        self.units = data.typical_scale * np.exp(at.scaling * self.relative_scale)
         # The effect of an F test has a direction in place of a sign, and is normal about zero.
         means, fills = (SIZES, _FILLS) if q == 1 else (0 * SIZES, SIZES**2 / np.sqrt(q))
-        #: The components' means and variances.
-        self.means = np.concatenate([[0], means, -means]) * data.typical_scale
-        self.fills = np.concatenate([[0], fills, fills]) * data.typical_scale**2
+        #: The components' means and variances, in each feature's ``units``.
+        self.means = np.concatenate([[0], means, -means])
+        self.fills = np.concatenate([[0], fills, fills])
         self.width = np.exp(at.log_width) * data.variance
         self.bulk = self.width + data.uncertainty @ np.mean(at.trend**2, axis=1)
 
@@ -107,9 +111,11 @@ class Mixture(Components):
         self.residuals = (data.statistics - data.loadings @ at.trend).T
         q, across = len(self.residuals), np.sum(self.residuals[1:] ** 2, axis=0)
         # These arrays set the time of a fit, so they are computed in place.
-        self.precisions = self.fills[:, None] + self.bulk
+        self.precisions = np.multiply.outer(self.fills, self.units**2)
+        self.precisions += self.bulk
         np.reciprocal(self.precisions, out=self.precisions)
-        self.misses = self.residuals[0] - self.means[:, None]
+        self.misses = np.multiply.outer(-self.means, self.units)
+        self.misses += self.residuals[0]
         #: The degrees of freedom plus the squared distance from each component, in its own units.
         self.spreads = np.square(self.misses)
         if q > 1:
@@ -161,18 +167,23 @@ class Mixture(Components):
     def _slopes(self, pull: FloatArray | float) -> tuple[FloatArray, ...]:
         """Differentiate by the shift, the variance, the single parameters and the lean."""
         data, q, (bulk, up, down) = self.data, len(self.residuals), self.classes
+        # Each array is needed only in two sums over the components, which one product gives.
+        by_fills, by_means = (np.vstack([np.ones(len(v)), v]) for v in (self.fills, self.means))
         work = self.shares * self.precisions
-        precise = work.sum(axis=0)
+        precise = by_fills @ work
         work /= self.spreads
-        weighted = work.sum(axis=0) * (data.dof + q)
-        along = np.einsum("ji,ji->i", work, self.misses) * (data.dof + q)
-        shift = np.vstack([along, weighted * self.residuals[1:]])
-        by_variance = data.dof * (precise - weighted) / 2
+        weighted = by_fills @ work * (data.dof + q)
+        work *= self.misses
+        along = by_means @ work * (data.dof + q)
+        widening = data.dof * (precise - weighted)
+        shift = np.vstack([along[0], weighted[0] * self.residuals[1:]])
 
         odds, gain, lean = self.odds_slopes() * (1 - bulk - self.chance - pull)
         lean += up - down - (up + down) * np.tanh(self.lean)
         sizes = np.tile(self.size_slopes, 2) @ self.shares[1:]
-        return shift, by_variance, np.vstack([by_variance * self.width, odds, gain, sizes]), lean
+        scaling = (along[1] + widening[1] * self.units) * self.units * self.relative_scale
+        others = np.vstack([widening[0] / 2 * self.width, odds, gain, sizes, scaling])
+        return shift, widening[0] / 2, others, lean
 
 
 def _softplus(x: FloatArray) -> FloatArray:

@@ -37,18 +37,21 @@ class Model:
 
     fit: Fit
     alternative: str = "two-sided"
-    #: Whether the dense part is a nuisance, and not an effect.
-    confounded: bool = False
     #: Each feature's value under the null hypothesis, from where the effects gather.
     origin: FloatArray | float = 0.0
 
     def reading(self, confounded: bool) -> "Model":
-        """Return the same fit with the dense part read as a nuisance, or as an effect."""
+        """Return the model with the dense part read as a nuisance, or as an effect."""
         return self if confounded == self.confounded else self._other_reading
 
     @cached_property
     def _other_reading(self) -> "Model":
-        return replace(self, confounded=not self.confounded)
+        return replace(self, fit=replace(self.fit, confounded=not self.confounded))
+
+    @property
+    def confounded(self) -> bool:
+        """Whether the dense part is a nuisance."""
+        return self.fit.confounded
 
     @property
     def prior(self) -> Prior:
@@ -127,7 +130,7 @@ class Model:
         """Return the probability that each effect is at most a limit, in the reported direction."""
         law = self.features.law
         parts = map_columns(lambda rows: law.take(rows).at_most(limits[rows]), 16, len(limits))
-        return np.concatenate(parts)
+        return np.where(limits == np.inf, 1.0, np.concatenate(parts))
 
     def sign_error(self, rows: IntArray | slice) -> FloatArray:
         """Return the probability that an effect is not on its mean's side of the null value."""
@@ -164,6 +167,7 @@ class Model:
             "size": float(self.prior.size + np.exp(at.log_peak)),
             "rise": float(1 + np.exp(at.log_rise)),
             "fall": float(1 + np.exp(at.log_fall)),
+            "scaling": float(at.scaling),
         }
 
 

@@ -14,6 +14,7 @@ _RANGES = {
     "log_odds": (-30, 30),
     "scepticism": (0, 1e3),
     "steepness": (1.01, 100),
+    "scaling_spread": (0, 1e3),
     "lean_spread": (0, 1e3),
     "half_trust": (0, 1e3),
     "neighbour_power": (0, 10),
@@ -76,6 +77,9 @@ class Prior:
     shape_spread : float, default 2
         The spread of the peak's distance from ``size``, and of the two powers' from 1; and twice
         the standard deviation of a lean's gain.
+    scaling_spread : float, default 0.5
+        The standard deviation of the power of a feature's remaining noise that its sizes follow.
+        Equal shifts in equal noise have a power of 1, and would otherwise seem to vary in size.
     lean_spread : float, default 2.2
         The standard deviation of each coefficient of the lean, by which sparse effects gather along
         the loadings. A larger one finds weaker modules, and mistakes more null ones for real.
@@ -118,6 +122,7 @@ class Prior:
     size: float = 4.0
     steepness: float = 4.0
     shape_spread: float = 2.0
+    scaling_spread: float = 0.5
     lean_spread: float = 2.2
     half_trust: float = 8.0
     neighbour_power: float = 1.5

@@ -12,16 +12,17 @@ from ..analysis import Analysis
 def evidence_of(analysis: Analysis, prior: Prior) -> tuple[Prediction, Evidence]:
     """Predict the noise from as many factors as the samples and the features can bear."""
     p = len(analysis.statistics)
+    least = min(analysis.n_factors, (p - 1) // 2)  # Two features cannot show a factor's value.
     most = min(analysis.factors_offered, int(p / prior.features_per_factor), prior.most_factors)
-    predicted = analysis.prediction(k := max(most, analysis.n_factors), centred=True)
+    predicted = analysis.prediction(k := max(most, least), centred=True)
     stands_for = representatives(predicted)
     chosen = np.flatnonzero(stands_for)
     while True:  # Neighbours leave fewer independent features, which bear fewer factors.
         counted = count_neighbours(*analysis.leftover(k, chosen), stands_for[chosen])
         bearable = int(stands_for[chosen] @ (1 / counted) / prior.features_per_factor)
-        if k <= max(bearable, analysis.n_factors):
+        if k <= max(bearable, least):
             break
-        k = max(bearable, analysis.n_factors)
+        k = max(bearable, least)
     if k < predicted.loadings.shape[1]:
         predicted = analysis.prediction(k, centred=True)
     neighbours = np.full(p, np.average(counted, weights=stands_for[chosen]))

@@ -60,6 +60,11 @@ class Claims:
             check_integer(n_resamples, "n_resamples", 1),
             self.expected(ranking, counts),
         )
+        if tail * (draws + 1) < 1 - 1e-9:
+            raise InputError(
+                f"{draws} draws cannot place a bound with a chance of {tail:g} beyond it. Raise "
+                f"n_resamples to at least {np.ceil(1 / tail - 1 - 1e-9):.0f}."
+            )
         low, high = false_discovery_bounds(
             self.model, self.limits, ranking, counts, tail, draws, as_generator(rng)
         )
@@ -106,12 +111,12 @@ class Posterior(Estimate):
     def model(self) -> Model:
         """The fitted model, in standard errors."""
         analysis, options, evidence = self.analysis, self.analysis.options, self._evidence[1]
-        model = Model(Fit(evidence, self.prior), self.alternative, options.confounded)
+        model = Model(Fit(evidence, self.prior, options.confounded), self.alternative)
         errors, null_values = analysis.units
         if self.alternative != "two-sided" and np.any(origin := null_values / errors):
             # A one-sided null value may be a threshold, with the effects gathered at zero.
             about_zero = replace(evidence, statistics=evidence.statistics + origin[:, None])
-            rival = replace(model, fit=Fit(about_zero, self.prior), origin=origin)
+            rival = replace(model, fit=replace(model.fit, evidence=about_zero), origin=origin)
             model = max(model, rival, key=lambda each: each.fit.peak.log_posterior)
         for note in _notes(model, analysis.names, self._saved_fdr):
             warn(note, ConvergenceWarning if note is NOT_CONVERGED else PFAWarning)
