@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.linalg import CenteredData, Eigenpairs
+from .._core.threads import one_blas_thread
 from .._core.types import FloatArray, IntArray
 
 #: A feature with less of its variance left is a copy of the components, and has no correlations.
@@ -19,6 +20,7 @@ class Leftover(NamedTuple):
     dimensions: float
 
 
+@one_blas_thread()
 def left_in_samples(data: CenteredData, dof: int, k: int, columns: IntArray) -> Leftover:
     """Take ``k`` principal components from residuals that have ``dof`` degrees of freedom."""
     left, scores = data.values[:, columns].astype(np.float64), data.scores(k)

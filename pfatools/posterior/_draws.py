@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray, IntArray
 from ._effects import Effects, along
 from ._mixture import Mixture
@@ -22,6 +23,7 @@ class Draws(NamedTuple):
     null: BoolArray
 
 
+@one_blas_thread()
 def draw_effects(model: Model, n: int, rng: np.random.Generator) -> Draws:
     """Draw all the effects. In each draw they share the dense part, with its real trend."""
     data, features, (probability, split) = model.fit.data, model.features, model.counted
@@ -41,6 +43,7 @@ def draw_effects(model: Model, n: int, rng: np.random.Generator) -> Draws:
     return Draws(drawn, np.einsum("npq,qp->np", drawn, features.direction) <= model.limits())
 
 
+@one_blas_thread()
 def false_discovery_bounds(
     model: Model,
     limits: FloatArray,

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg, optimize
 
+from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray
 from ..factors._resistant import implausible_factors, resistant_factors
 from ._controls import given_controls
@@ -39,6 +40,7 @@ class Fit:
     confounded: bool = False
 
     @cached_property
+    @one_blas_thread()
     def _controlled(self) -> tuple[DensePrior, BoolArray]:
         data, wrong = self.evidence, np.zeros_like(self.evidence.controls)
         chance = by_chance(data, self.prior)
@@ -62,6 +64,7 @@ class Fit:
         return self.data.take(np.flatnonzero(self.data.stands_for))
 
     @cached_property
+    @one_blas_thread()
     def peak(self) -> Peak:
         """Climb from a resistant trend and the prior's means, in steps of standard deviations."""
         data, law, prior = self.representatives, self._controlled[0], self.prior

@@ -115,5 +115,6 @@ def test_the_list_does_not_depend_on_the_threads(gaps):
         X[np.random.default_rng(1).random(X.shape) < 0.03] = np.nan
     for threads in (1, 2):
         with threadpool_limits(threads):
-            lists.append(pfa.fit(X, groups=GROUPS, missing="keep").corrected_pvalues)
-    np.testing.assert_array_equal(*lists)
+            lists.append(pfa.fit(X, groups=GROUPS, missing="keep").select())
+    assert len(lists[0]) > 100
+    pd.testing.assert_frame_equal(*lists, check_exact=True)
