@@ -47,8 +47,10 @@ class OwnDesigns:
         self.estimable = np.ones(len(counts), dtype=bool)
 
         # Which directions are lost depends on the gaps alone. No eigenvalue of the unweighted
-        # products exceeds 1, so their determinant is a lower bound on the least.
-        gappy = np.flatnonzero(counts < len(weights))
+        # products exceeds 1, so their determinant is a lower bound on the least. A gap takes at
+        # most its sample's leverage from any direction, so a few gaps lose none.
+        leverage = np.einsum("ij,ij->i", self.basis, self.basis).max()
+        gappy = np.flatnonzero((len(weights) - counts) * leverage > 0.5)
         unweighted = weighted_products(present.take(gappy, 1).astype(np.float64), self.basis)
         doubtful = np.linalg.det(unweighted) < 1e4 * _LOST
         shares, axes = np.linalg.eigh(unweighted[doubtful])

@@ -22,10 +22,15 @@ class OwnFit:
     """Each feature's Bayesian regression on the factors' scores."""
 
     prediction: Prediction
-    #: The coefficients of the scores, in units of the feature's standard deviation.
-    coefficients: FloatArray
+    #: How much of the factors each feature's statistic feels, with its own weights.
+    reach: FloatArray
     #: The variance left, over that which the factors leave of the residuals with zeros for gaps.
     variance_ratio: FloatArray
+
+    @property
+    def coefficients(self) -> FloatArray:
+        """The coefficients of the scores, in units of the feature's standard deviation."""
+        return self.prediction.loadings / self.reach[:, None]
 
 
 def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
@@ -33,12 +38,11 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
     design, cells, residuals = regression.design, regression.cells, regression.residuals
     assert cells is not None
     p, q, d = residuals.p, design.n_contrasts, design.dof
-    shrinkage = shrink(*sample_components(residuals, d, k), d, centred)
+    loadings, eigenvalues = sample_components(residuals, d, k)
+    shrinkage = shrink(loadings, eigenvalues, d, centred)
     scores, dof = np.sqrt(d) * residuals.scores(k), np.broadcast_to(regression.dof, p)
     centre = shrinkage.centre / np.sqrt(dof.mean() / d)  # Zeros weaken the loadings.
-    coefficients, loadings, uncertainty = (
-        np.empty((p, k), residuals.values.dtype) for _ in range(3)
-    )
+    uncertainty = np.empty_like(loadings)
     offset, reach, variance = np.empty((p, q)), np.empty(p), np.empty(p)
 
     def fit(rows: slice) -> None:
@@ -47,7 +51,7 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
         kept = np.clip(shrinkage.kept(rows), 1e-9, 1 - 1e-9)
         prior = dof[rows, None] * (1 / kept - 1)
         ridges, whitening = OwnRidges(own, weights, scores, prior), own.whitening()
-        cross = residuals.values[:, rows].T @ scores * cells.residual_unit[rows, None]
+        cross = loadings[rows] * (d * cells.residual_unit[rows, None])  # The residuals by scores.
         predicted = ridges.times(np.broadcast_to(centre, cross.shape))
         total = 1 - (2 * cross - predicted) @ centre / dof[rows]
         cross -= predicted
@@ -56,7 +60,7 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
         share = np.maximum(total - np.vecdot(cross, first) / dof[rows], 1e-6)
         prior = prior * (share * shrinkage.calibration / shrinkage.variance[rows])[:, None]
         departure = ridges.solve(prior, cross, steps=3, start=first)
-        coefficients[rows] = b = centre + departure
+        b = centre + departure
         left = np.maximum(total - np.vecdot(cross, departure) / dof[rows], 1e-12)
         leverage = np.zeros(len(b))
         for j, estimator in enumerate((whitening @ own.inverse[:, -q:]).transpose(1, 2, 0)):
@@ -72,7 +76,7 @@ def own_fit(regression: Regression, k: int, centred: bool = False) -> OwnFit:
         variance[rows] = noise * (1 + leverage) + np.maximum(uneven, 0) * np.vecdot(b, b)
         uncertainty[rows] = ridges.variances(prior) * (noise * reach[rows] ** 2)[:, None]
 
-    map_columns(fit, feature_size(4 * residuals.n, design.basis.shape[1] + k), p)
+    map_columns(fit, feature_size(2 * residuals.n, design.basis.shape[1] + k), p)
     statistics = regression.contrasts - offset
     prediction = Prediction(statistics, loadings, variance, uncertainty, regression.dof, offset)
-    return OwnFit(prediction, coefficients, variance / shrinkage.variance)
+    return OwnFit(prediction, reach, variance / shrinkage.variance)
