@@ -62,7 +62,9 @@ def on_real_contrasts(folder: Path, store: Path, prior: pfa.posterior.Prior) -> 
 
 def on_planted_effects(folder: Path, prior: pfa.posterior.Prior) -> Row:
     rows = pd.DataFrame(
-        real_effects.measure(draw, draw.fit(prior=prior, confounded=kind == "confounded"))
+        real_effects.measure(
+            draw, draw.fit(prior=prior, confounded=kind == "confounded"), n_resamples=19
+        )
         for kind in (*KINDS, "confounded")
         for study in STUDIES[:4]
         for draw in real_effects.draws(folder, study, kind, "usual", 1)

@@ -107,12 +107,13 @@ def our_signs(table: pd.DataFrame, chosen: Any) -> np.ndarray:
     return np.where(table.index.isin(chosen), np.copysign(1, table["posterior_effect"]), 0)
 
 
-def measure(draw: Draw, result: pfa.Result) -> Row:
+def measure(draw: Draw, result: pfa.Result, **sampling: int) -> Row:
     """Judge the estimate at p <= T and its interval, the list, and the effects."""
     table = result.to_frame(paper=False)
     rejected = table.index[table["pvalue"] <= T]
     truth = judge("t", our_signs(table, rejected), draw)["t fdp"]
-    estimate, (low, high) = result.fdp(T, "posterior"), result.fdp_interval(T, rng=draw.seed)
+    estimate = result.fdp(T, "posterior")
+    low, high = result.fdp_interval(T, rng=draw.seed, **sampling)
     top = table.assign(truth=draw.means).sort_values(["local_fdr", "pvalue"]).head(100)
     return judge("select", our_signs(table, result.select(TARGET).index), draw) | {
         "posterior": estimate - truth,
@@ -253,10 +254,11 @@ def known_answers(folder: Path) -> list[Row]:
     ]
     row = {
         "top 40": hedenfalk.fdp(hedenfalk.threshold(40), "posterior"),
-        "selected": len(ups1.select()),
-        "spiked": (truth[ups1.select().index] == "spiked").sum(),
         "movement": np.ptp(ends, axis=0).max(),
     }
+    batch = pfa.fit(studies["UPS1"][0], groups=studies["UPS1"][1], confounded=True)
+    for name, listed in {"default": ups1.select(), "confounded": batch.select()}.items():
+        row |= {name: len(listed), f"{name} spiked": (truth[listed.index] == "spiked").sum()}
     return [row]
 
 

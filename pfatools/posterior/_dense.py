@@ -135,9 +135,12 @@ class Split(NamedTuple):
         return float(self.weights @ self.null_shares)
 
     def draw(self, n: int, rng: np.random.Generator) -> tuple[FloatArray, FloatArray]:
-        """Draw ``n`` real trends and null shares."""
-        noise = rng.standard_normal((n, *self.real.shape)) * np.sqrt(self.real_variances)[:, None]
-        return self.real + noise, rng.choice(self.null_shares, n, p=self.weights)
+        """Draw ``n`` real trends and null shares, as a Latin hypercube."""
+        strata = rng.permuted(np.tile(np.arange(n), (1 + self.real.size, 1)), axis=1)
+        levels = (strata + rng.random(strata.shape)).clip(1e-9) / n
+        noise = special.ndtri(levels[1:].T).reshape(n, *self.real.shape)
+        shares = self.null_shares[np.searchsorted(np.cumsum(self.weights[:-1]), levels[0])]
+        return self.real + noise * np.sqrt(self.real_variances)[:, None], shares
 
 
 def _student(

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray, IntArray
@@ -13,7 +14,7 @@ from ._model import Model
 #: A list's first places are all drawn; later ones stand for more and more of their followers.
 _ALL_UP_TO, _GROWTH = 150, 1.02
 #: The draws of the dense part and of the features' own luck, for each draw of the parameters.
-_INNER = 32
+_INNER = 48
 
 
 class Draws(NamedTuple):
@@ -67,8 +68,9 @@ def false_discovery_bounds(
     data, features, peak = model.fit.data.take(rows), model.features, model.fit.peak
     offset, direction, limits = features.offset[rows], features.direction[:, rows], limits[rows]
 
-    steps = rng.standard_normal(((n_resamples + 1) // 2, peak.root.shape[1])) @ peak.root.T
-    steps /= data.trust(model.prior)
+    # Mirrored steps with an exact covariance steady the bounds. Few samples lengthen them.
+    steps = linalg.polar(rng.standard_normal(((n_resamples + 1) // 2, peak.root.shape[1])))[0]
+    steps = steps @ peak.root.T * np.sqrt(max(steps.shape)) / data.trust(model.prior)
     chances = np.empty((n_resamples, _INNER, len(rows)))
     for drawn, step in zip(chances, np.vstack([steps, -steps]), strict=False):
         at = peak.at.like(peak.at.vector() + step)
