@@ -101,22 +101,24 @@ def common_shift(fit: Regression) -> float | None:
 
 
 def _shift(fit: Regression, statistics: FloatArray) -> float | None:
-    design, centre = fit.design, np.median(statistics, axis=0)
-    width = np.maximum(np.median(np.abs(statistics - centre), axis=0), 1.0)
+    design, q = fit.design, fit.design.n_contrasts
+    if q > 1:  # Many dimensions have no usable mode, so it is sought along the mean direction.
+        lengths = np.maximum(np.linalg.norm(statistics, axis=1, keepdims=True), _ZERO)
+        direction = np.mean(statistics / lengths, axis=0)
+        statistics = statistics @ direction / max(float(np.linalg.norm(direction)), _ZERO)
+    values = statistics.ravel()
+    centre = np.median(values)
+    width = max(np.median(np.abs(values - centre)), 1.0)
     for _ in range(20):
-        offsets = (statistics - centre) / width
-        distances = np.sum(offsets**2, axis=1, keepdims=True)
-        weights = np.exp((distances.min() - distances) / 2)
-        centre = np.average(statistics, 0, weights[:, 0])
-    if (shift := float(np.linalg.norm(centre))) <= _LEAST_SHIFT:
-        return None
+        offsets = (values - centre) / width
+        weights = np.exp(-(offsets**2) / 2)
+        centre = np.average(values, weights=weights)
     # Chance moves the mode by the noise's common part, and by the features that happen to be there.
-    curvature = np.maximum(np.sum(weights * (1 - offsets**2), axis=0), _ZERO)
-    chance = np.mean(width**2 * np.sum((weights * offsets) ** 2, axis=0) / curvature**2)
+    curvature = max(np.sum(weights * (1 - offsets**2)), _ZERO)
+    chance = width**2 * np.sum((weights * offsets) ** 2) / curvature**2
     chance += np.sum(fit.residuals.values.mean(axis=1, dtype=float) ** 2) / design.dof
-    q = design.n_contrasts
-    pvalue = special.fdtrc(q, design.dof, shift**2 / q / chance)
-    return shift if pvalue < _LEVEL else None
+    shift, pvalue = abs(float(centre)), special.fdtrc(q, design.dof, centre**2 / q / chance)
+    return shift if pvalue < _LEVEL and shift > _LEAST_SHIFT * q**0.25 else None
 
 
 def some_features(values: np.ndarray) -> FloatArray:

@@ -97,6 +97,15 @@ def test_a_curved_response_does_not_make_blocks_of_the_doses():
         pfa.fit(X, design={"dose": dose, "cage": dose}, formula="~ dose")
 
 
+@pytest.mark.parametrize("count", [3, 16])
+def test_among_many_groups_markers_are_no_shift_but_a_brighter_group_is(count):
+    groups = np.arange(48) % count
+    X = study() + 6 * (groups[:, None] == np.arange(300) % count) * (np.arange(300) < 30)
+    for bright in (False, True):
+        result = pfa.fit(X + bright * np.c_[groups == 1], groups=groups)
+        assert ("normalize" in needs(result._internals.data)) == bright
+
+
 def test_nesting_is_seen_if_a_subject_changes_group_or_the_contrast_averages_visits():
     moved = SHEET.assign(arm=["b", *SHEET["arm"][1:]])
     for options in [
