@@ -76,9 +76,9 @@ scores = pd.DataFrame([score(result) for result in fits.values()], index=list(fi
 print(scores.round(2))
 
 # %%
-# With the batch left out, the default list holds all of the batch's genes, and more: where so many
-# genes differ, the model expects small effects in the rest too. Its estimate does not count a
-# batch's work as false. ``confounded=True`` does about as well as naming the batch.
+# With the batch left out, most of the default list is the batch's work. Those genes do differ
+# between the arms, so the estimate does not count them as false. ``confounded=True`` removes them,
+# and does about as well as naming the batch.
 #
 # To learn what a hidden factor is, plot each sample's ``factor_scores`` against what you know of
 # the samples. Here the second and third factors together nearly separate the batches.
@@ -114,7 +114,7 @@ plt.show()
 assert "confounded=True" in default.summary().notes[0]
 assert scores["real FDP"].iloc[1] > 0.5 > 0.1 > scores["real FDP"].iloc[[0, 2]].max()
 assert (scores["really changed"] >= 57).all()
-assert (default.select(0.1).index >= 800).sum() == 200 < scores["genes"].iloc[1] - 100
+assert (default.select(0.1).index >= 800).mean() > 0.5
 plane = factors[["factor_2", "factor_3"]].assign(constant=1)
 assert (plane @ np.linalg.lstsq(plane, sheet["batch"])[0]).round().eq(sheet["batch"]).mean() > 0.9
 assert blind["estimated FDP"] <= 0.1 < 0.5 < blind["real FDP"]

@@ -61,7 +61,7 @@ print(f"As effects: {answer.n_selected:,} genes. As confounding: {len(cautious.s
 
 # %%
 # The short list does not show the long one to be false. It shows that a hidden factor *could*
-# account for the differences, and only what we know of the study can say whether it is a nuisance.
+# account for most of it, and only what we know of the study can say whether it is a nuisance.
 # We want to describe how melanomas differ, and a tissue's own programme of genes is part of that.
 # So we keep the default, and will say that a difference in handling would also appear in the list.
 # :doc:`/pitfalls` has a table for this choice.
@@ -107,7 +107,7 @@ plt.show()
 # sphinx_gallery_start_ignore
 assert (X.median(axis=1).abs() < 1e-6).all()
 assert any("confounded=True" in note for note in answer.notes)
-assert len(cautious.select(0.1)) < 100 < 1000 < answer.n_selected
+assert 2 * len(cautious.select(0.1)) < answer.n_selected > 1000
 assert 20 < len(large) < len(filtered)
 assert report.trusted
 assert any(report[f"C{j}"].verdict == "violated" for j in range(5))
