@@ -6,7 +6,6 @@ from dataclasses import replace
 from math import inf
 from typing import Any
 
-from .._analysis.internals import internals
 from ..errors import InputError
 from .advice import as_flags
 from .options import add_analysis_options
@@ -89,6 +88,7 @@ def run(args: argparse.Namespace) -> int:
     """Fit, write the files and print the summary."""
     import numpy as np
 
+    from .._analysis.internals import internals
     from .._reporting.listed import Listed
     from .._reporting.summary import summarise
     from .analysis import analyse
