@@ -152,13 +152,16 @@ def known_answers(run: Run, rows: pd.DataFrame) -> None:
     found = rows.iloc[0]
     figures = {
         "Hedenfalk: estimated FDP of the top 40": f"{found['top 40']:.1%}",
-        "UPS1: selected": f"{found['selected']:.0f}",
-        "UPS1: spiked among them, of 42": f"{found['spiked']:.0f}",
+        **{
+            f"UPS1, {name}: spiked, of 42": f"{found[f'{name} spiked']:.0f} among {found[name]:.0f}"
+            for name in ("default", "confounded")
+        },
         "colon: range of an interval's end over 20 seeds": f"{found['movement']:.1%}",
     }
     run.table("known_answers", pd.Series(figures).to_frame("Found"), "Study")
     run.target("Hedenfalk's top 40", found["top 40"], "at least", 0.02)
     run.target("Hedenfalk's top 40", found["top 40"], "at most", 0.1)
-    run.target("UPS1: spiked proteins selected", found["spiked"], "at least", 40)
-    run.target("UPS1: selected", found["selected"], "at most", 60)
+    for name in ("default", "confounded"):
+        run.target(f"UPS1, {name}: spiked proteins", found[f"{name} spiked"], "at least", 40)
+        run.target(f"UPS1, {name}: selected", found[name], "at most", 60)
     run.target("colon: an interval's end moves with the seed", found["movement"], "at most", 0.02)

@@ -9,6 +9,8 @@ from ._evidence import Evidence
 from ._prior import Prior
 
 _STEPS = 30
+#: The variance of the log of the median of n squared normals, times n.
+_MEDIAN_NOISE = 5.44
 
 
 def given_controls(
@@ -34,8 +36,9 @@ def given_controls(
         misses /= variances + spread / unfitted
         right = (right + _chance_of_right(misses, data.dof, q, prior)) / 2
         # A width beyond 1 is believed by the share of its square that sampling does not explain.
-        noise = 2 / (q * right.sum() + 1e-12)
-        excess = np.log(width * np.average(misses * (1 - 1 / data.dof), weights=right) + 1e-300)
+        noise = _MEDIAN_NOISE / (q * right.sum() + 1e-12)
+        middle = np.quantile(misses, 0.5, weights=right, method="inverted_cdf")
+        excess = np.log(width * middle / special.fdtri(q, data.typical_dof, 0.5) + 1e-300)
         believed = max(1 - noise / excess**2, 0.0) if excess > 0 else 0.0
         width = np.exp(believed * excess)
     width_variance = chance.width_variance + believed * noise

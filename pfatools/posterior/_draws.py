@@ -8,6 +8,7 @@ from scipy import linalg
 from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray, IntArray
 from ._effects import Effects, along
+from ._fit import Peak
 from ._mixture import Mixture
 from ._model import Model
 
@@ -68,11 +69,8 @@ def false_discovery_bounds(
     data, features, peak = model.fit.data.take(rows), model.features, model.fit.peak
     offset, direction, limits = features.offset[rows], features.direction[:, rows], limits[rows]
 
-    # Mirrored steps with an exact covariance steady the bounds. Few samples lengthen them.
-    steps = linalg.polar(rng.standard_normal(((n_resamples + 1) // 2, peak.root.shape[1])))[0]
-    steps = steps @ peak.root.T * np.sqrt(max(steps.shape)) / data.trust(model.prior)
     chances = np.empty((n_resamples, _INNER, len(rows)))
-    for drawn, step in zip(chances, np.vstack([steps, -steps]), strict=False):
+    for drawn, step in zip(chances, _steps(peak, n_resamples, rng), strict=True):
         at = peak.at.like(peak.at.vector() + step)
         probability, split = model.fit.dense_at(at)
         effects = Effects(Mixture(data, at, model.prior, offset), split, model.prior)
@@ -88,6 +86,18 @@ def false_discovery_bounds(
     excess += luck * np.sqrt(sizes * data.neighbours)[:, None]
     low, high = np.quantile(np.cumsum(excess, axis=0), [tail, 1 - tail], axis=1)
     return np.interp(counts, edges, np.r_[0, low]), np.interp(counts, edges, np.r_[0, high])
+
+
+def _steps(peak: Peak, n: int, rng: np.random.Generator) -> FloatArray:
+    """Draw steps from the peak, in mirrored pairs with an exact covariance, which steadies bounds.
+
+    The sizes' peak and fall are held: data bound them on one side only, as no normal law can.
+    """
+    places = peak.at.like(np.arange(len(peak.root), dtype=float))
+    root = peak.root @ linalg.null_space(peak.root[[int(places.log_peak), int(places.log_fall)]])
+    steps = linalg.polar(rng.standard_normal(((n + 1) // 2, root.shape[1])))[0]
+    steps = steps @ root.T * np.sqrt(max(steps.shape))
+    return np.vstack([steps, -steps])[:n]
 
 
 def _stretches(chances: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:

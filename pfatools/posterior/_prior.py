@@ -38,23 +38,23 @@ class Prior:
     padding : float, default 0.8
         A local FDR above both this and the target is never selected. Otherwise a list of clear
         effects would be filled up with nulls until it reached the target.
-    dense_chance : float, default 0.4
-        The probability of a dense part. Real contrasts nearly always have one; it is below a half
-        so that chance alone seldom gives a list.
-    dense_size, dense_spread : float, default 1.5 and 1
+    dense_chance : float, default 0.55
+        The probability of a dense part. Real contrasts nearly always have one; near a half,
+        chance alone still seldom gives a list.
+    dense_size, dense_spread : float, default 0.7 and 1.3
         The median and the spread of the dense part's variance along the factors, over the noise's.
-        Much smaller ones cannot be told from chance, and would only blur the nulls.
-    dense_ratio, ratio_spread : float, default 2 and 0.6
+        Real contrasts of 30 to 40 samples range from about 0.3 to 20.
+    dense_ratio, ratio_spread : float, default 2 and 1
         The median and the spread of that variance over the one across the factors. In real studies
         the leading factors carry more than their share. Through this ratio, statistics that are
         too wide across the factors show that their trend is real as well.
-    tails : float, default 6
+    tails : float, default 2
         The degrees of freedom of three Student laws: of that ratio, of each factor's real part, and
         of the factors that controls show. One factor may be far larger than the others.
     variance_power : float, default 0.35
         With ``moderated=True``, a feature's dense variance goes as this power of its noise's:
         features that vary more tend to differ more, even in their own standard errors.
-    null_spread : float, default 0.6
+    null_spread : float, default 0.55
         The spread of the nulls' variance, as a share of what the dependence left by the factors
         would give to their mean square. With all of it, real dense effects pass for chance.
     narrowing : float, default 0.5
@@ -80,12 +80,12 @@ class Prior:
     scaling_spread : float, default 0.5
         The standard deviation of the power of a feature's remaining noise that its sizes follow.
         Equal shifts in equal noise have a power of 1, and would otherwise seem to vary in size.
-    lean_spread : float, default 2.2
+    lean_spread : float, default 2
         The standard deviation of each coefficient of the lean, by which sparse effects gather along
         the loadings. A larger one finds weaker modules, and mistakes more null ones for real.
     half_trust : float, default 8
         The residual degrees of freedom at which the residuals are trusted by half. Less trust
-        shrinks the lean and the neighbours' power, and widens ``null_spread`` and the interval.
+        shrinks the lean and the neighbours' power, and widens ``null_spread``.
     neighbour_power : float, default 1.5
         A feature's weight in the fit is its number of neighbours to minus this power. It is above 1
         as the count by fourth powers of correlations is too low.
@@ -106,14 +106,14 @@ class Prior:
 
     negligible: float = 0.5
     padding: float = 0.8
-    dense_chance: float = 0.4
-    dense_size: float = 1.5
-    dense_spread: float = 1.0
+    dense_chance: float = 0.55
+    dense_size: float = 0.7
+    dense_spread: float = 1.3
     dense_ratio: float = 2.0
-    ratio_spread: float = 0.6
-    tails: float = 6.0
+    ratio_spread: float = 1.0
+    tails: float = 2.0
     variance_power: float = 0.35
-    null_spread: float = 0.6
+    null_spread: float = 0.55
     narrowing: float = 0.5
     thickening: float = 0.4
     log_odds: float = -4.0
@@ -123,7 +123,7 @@ class Prior:
     steepness: float = 4.0
     shape_spread: float = 2.0
     scaling_spread: float = 0.5
-    lean_spread: float = 2.2
+    lean_spread: float = 2.0
     half_trust: float = 8.0
     neighbour_power: float = 1.5
     features_per_factor: float = 50.0
