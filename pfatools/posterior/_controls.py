@@ -13,22 +13,36 @@ _STEPS = 30
 _MEDIAN_NOISE = 5.44
 
 
-def given_controls(
-    data: Evidence, chance: Chance, prior: Prior, weights: FloatArray | float = 1.0
-) -> tuple[Chance, BoolArray]:
+def given_controls(data: Evidence, chance: Chance, prior: Prior) -> tuple[Chance, BoolArray]:
     """Regress the controls on their loadings, and judge each by what the others predict for it.
 
     The factors get heavy tails here: whatever moves the controls is no effect, however large.
     """
+    return _regress(data, chance, prior, 1.0, 0)
+
+
+def common_trend(data: Evidence, chance: Chance, prior: Prior) -> FloatArray:
+    """Return the trend that most features follow, by taking all of them for controls.
+
+    Many are then wrong, and a feeble factor would grow to absorb them. So the factors get their
+    heavy tails only once those features are known.
+    """
+    return _regress(data, chance, prior, data.weights(prior), _STEPS // 2)[0].factors
+
+
+def _regress(
+    data: Evidence, chance: Chance, prior: Prior, weights: FloatArray | float, normal_steps: int
+) -> tuple[Chance, BoolArray]:
     (count, k), q = data.loadings.shape, data.statistics.shape[1]
     right, factor_variances, squares, width = np.ones(count), np.ones(k), np.ones(k), 1.0
-    for _ in range(_STEPS):
+    for step in range(_STEPS):
         variances = width * data.variance + data.uncertainty @ squares
         weighted = data.loadings.T * (weights * right / variances)
         covariance = np.linalg.inv(weighted @ data.loadings + np.diag(1 / factor_variances))
         factors = covariance @ weighted @ data.statistics
         squares = np.mean(factors**2, axis=1) + covariance.diagonal()
-        factor_variances = (prior.tails + squares) / (prior.tails + 1)
+        if step >= normal_steps:
+            factor_variances = (prior.tails + squares) / (prior.tails + 1)
 
         spread = np.sum(data.loadings @ covariance * data.loadings, axis=1)
         unfitted = 1 - spread * weights * right / variances

@@ -10,7 +10,7 @@ from scipy import linalg, optimize
 from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray
 from ..factors._resistant import implausible_factors, resistant_factors
-from ._controls import given_controls
+from ._controls import common_trend, given_controls
 from ._dense import Dense, DensePrior, Split, by_chance
 from ._evidence import MANY_DOF, Evidence
 from ._mixture import Mixture, Parameters
@@ -70,7 +70,7 @@ class Fit:
         data, law, prior = self.representatives, self._controlled[0], self.prior
         (means, spreads), nuisance = normal_priors(data, prior), law.chance.factors
         if self.confounded:
-            nuisance = given_controls(data, law.chance, prior, data.weights(prior))[0].factors
+            nuisance = common_trend(data, law.chance, prior)
         # Effects in each feature of a batch would fit better than its noisy loadings do. So a
         # nuisance beyond chance is held at its value, and effects may not lean on it.
         batch = implausible_factors(nuisance, MANY_DOF)

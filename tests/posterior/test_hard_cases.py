@@ -95,7 +95,7 @@ def test_a_batch_that_moves_the_controls_is_no_effect():
     assert len(pfa.fit(X[:20], X[20:], controls=np.arange(100)).select()) < 10
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(8))
 def test_confounded_keeps_clear_effects_of_one_sign(seed):
     X = factors(np.random.default_rng(seed), 40, k=3)
     X[:20, :300] += 10 * np.sqrt(0.1) * X[:, :300].std(axis=0)
