@@ -1,6 +1,6 @@
 """Judge ``select(0.1)`` with repeated measures, unequal variances and unequal loading.
 
-    python benchmarks/assumptions.py ../shared/data [--rounds 20] [--only planted ...] [--write]
+    python benchmarks/assumptions.py ../shared/data [--rounds 30] [--only planted ...] [--write]
 
 The part on planted effects needs R with limma and statmod, which are only called. The exit status
 is 1 if a target is missed.
@@ -213,7 +213,7 @@ def main() -> int:
     parts = {part.__name__: part for part in (planted, relabelled, false_alarms)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("--rounds", type=int, default=20)
+    parser.add_argument("--rounds", type=int, default=30)
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     parser.add_argument("--write", action="store_true", help="write the manual's tables")
     args, targets = parser.parse_args(), Targets()

@@ -131,7 +131,7 @@ def main() -> int:
         for name, (n, score) in CASES.items()
     ]
     rows += counts(args.data, args.rounds, targets)
-    table(["Samples", "FDP", "Power", "limma + BH"], rows, "study_designs" if args.write else None)
+    table(["Samples", "FDP", "Power", "BH"], rows, "study_designs" if args.write else None)
     return int(targets.missed)
 
 

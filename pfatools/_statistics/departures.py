@@ -113,12 +113,13 @@ def _shift(fit: Regression, statistics: FloatArray) -> float | None:
         offsets = (values - centre) / width
         weights = np.exp(-(offsets**2) / 2)
         centre = np.average(values, weights=weights)
+    if (shift := abs(float(centre))) <= _LEAST_SHIFT * q**0.25:
+        return None
     # Chance moves the mode by the noise's common part, and by the features that happen to be there.
     curvature = max(np.sum(weights * (1 - offsets**2)), _ZERO)
     chance = width**2 * np.sum((weights * offsets) ** 2) / curvature**2
     chance += np.sum(fit.residuals.values.mean(axis=1, dtype=float) ** 2) / design.dof
-    shift, pvalue = abs(float(centre)), special.fdtrc(q, design.dof, centre**2 / q / chance)
-    return shift if pvalue < _LEVEL and shift > _LEAST_SHIFT * q**0.25 else None
+    return shift if special.fdtrc(q, design.dof, shift**2 / q / chance) < _LEVEL else None
 
 
 def some_features(values: np.ndarray) -> FloatArray:

@@ -2,7 +2,7 @@
 
 The factors' scores are known for every sample, up to their part along the contrast, which is W.
 A feature that weights the samples its own way turns some of the known part into a shift of its
-statistic, and feels W less. docs/study-designs.md derives the steps.
+statistic, and feels W less. docs/design-methods.md derives the steps.
 """
 
 from dataclasses import dataclass
