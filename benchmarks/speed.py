@@ -4,9 +4,9 @@ Each ratio is the largest among sparse, one-sided and dense effects. Both its ti
 a few runs, and the slowest run is shown too. Each part has a process of its own, and so its own
 peak memory. Exits with 1 on a miss.
 
-The parts are cohort, samples, designs, bladder, poet, diagnose and largest. Without arguments all
-run, in about ten minutes and 10 GB, and the manual's table is rewritten. The part bladder needs R
-(in Debian, r-bioc-limma and r-bioc-bladderbatch).
+The parts are cohort, precision, samples, designs, bladder, poet, diagnose and largest. Without
+arguments all run, in about fifteen minutes and 10 GB, and the manual's table is rewritten. The part
+bladder needs R (in Debian, r-bioc-limma and r-bioc-bladderbatch).
 """
 
 import gc
@@ -107,6 +107,15 @@ def cohort(n: int = 500, p: int = 600_000, runs: int = 3) -> Iterator[Row]:
     yield Row(f"Peak memory in GB, {n:,} x {p:,}", peak, peak, "the matrix", X.nbytes / 1e9, 3)
 
 
+def precision() -> Iterator[Row]:
+    X, work = noise(500, 600_000, np.float32), "Largest error of a local FDR, in units of 0.0001"
+    for _ in with_effects(X):
+        single, double = (select(X.astype(kind, copy=False))[0].local_fdr for kind in "fd")
+        error = 1e4 * np.abs(single - double).max()
+        gc.collect()
+        yield Row(work, error, error, "the tolerance", 1.0, 1)
+
+
 def samples() -> Iterator[Row]:
     X = noise(5000, 20_000)
     gram = "`X @ X.T`", timed(lambda: X @ X.T, 2)[0]
@@ -175,7 +184,9 @@ def largest() -> Iterator[Row]:
     return (row._replace(limit=np.inf) for row in cohort(1000, 850_000, 1))
 
 
-PARTS = {f.__name__: f for f in (cohort, samples, designs, bladder, poet, diagnose, largest)}
+PARTS = {
+    f.__name__: f for f in (cohort, precision, samples, designs, bladder, poet, diagnose, largest)
+}
 
 
 def main(chosen: list[str]) -> int:
