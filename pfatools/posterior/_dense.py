@@ -47,7 +47,10 @@ class DensePrior:
         self.chance, self.narrowing, self.dof = chance, prior.narrowing, data.typical_dof
         self.width_dof = max(data.design_dof - data.loadings.shape[1], 1.0)
         along = -((np.log(ALONG / prior.dense_size) / prior.dense_spread) ** 2) / 2
-        ratios = np.log(ALONG[:, None] / ACROSS / prior.dense_ratio) / prior.ratio_spread
+        # A factor fitted to few samples is little better than any other direction.
+        trust = data.trust(prior)
+        ratios = np.log(ALONG[:, None] / ACROSS / prior.dense_ratio**trust)
+        ratios /= prior.ratio_spread * trust
         across = -(prior.tails + 1) / 2 * np.log1p(ratios**2 / prior.tails)
         self.log_grid = np.full((1 + len(ALONG), 1 + len(ACROSS)), -np.inf)
         with np.errstate(divide="ignore"):

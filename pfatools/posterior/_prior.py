@@ -85,7 +85,8 @@ class Prior:
         the loadings. A larger one finds weaker modules, and mistakes more null ones for real.
     half_trust : float, default 8
         The residual degrees of freedom at which the residuals are trusted by half. Less trust
-        shrinks the lean and the neighbours' power, and widens ``null_spread``.
+        shrinks the lean and the neighbours' power, draws the dense ratio to 1, and widens
+        ``null_spread``.
     neighbour_power : float, default 1.5
         A feature's weight in the fit is its number of neighbours to minus this power. It is above 1
         as the count by fourth powers of correlations is too low.
