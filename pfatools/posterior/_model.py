@@ -97,7 +97,10 @@ class Model:
 
     def _features(self, probability: float, split: Split, rows: slice) -> Features:
         data, (at, root, *_) = self.fit.data.take(rows), self.fit.peak
-        offset = _own_vote(Mixture(data, at, self.prior), root)
+        mixture = Mixture(data, at, self.prior)
+        # Whatever the other features say, a study may hold one effect.
+        least = -np.log(len(self.fit.data.controls)) - mixture.log_odds
+        offset = np.maximum(_own_vote(mixture, root), least)
         effects = Effects(Mixture(data, at, self.prior, offset), split, self.prior)
         weights, means, variances = effects.either(probability)
         means[..., data.controls], variances[:, data.controls] = 0.0, 0.0

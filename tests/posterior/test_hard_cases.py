@@ -127,6 +127,13 @@ def test_dense_effects_with_the_noise_s_covariance_are_not_removed():
     assert np.mean(rows) < 0.1 + 3 * stats.sem(rows)
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_lone_clear_effect_is_selected(seed):
+    X = factors(np.random.default_rng(seed), 40, k=3 * (seed % 2))
+    X[:, 0] += (7 / np.sqrt(40)) * X[:, 0].std(ddof=1) - X[:, 0].mean()  # t = 7
+    assert 0 in pfa.fit(X).select().index
+
+
 def test_an_interval_hardly_moves_with_the_seed(public_data):
     X = pd.read_csv(public_data / "colon.csv.gz", index_col=0)
     result = pfa.fit(np.log2(X.drop(columns="group")), groups=X["group"])
