@@ -195,6 +195,7 @@ def main(chosen: list[str]) -> int:
     measured: dict[str, list[Row]] = {}
     for part in chosen or PARTS:
         for row in map(Row._make, in_own_process(part)):
+            print(row, file=sys.stderr)
             measured.setdefault(row.work, []).append(row)
     targets, lines = Targets(), []
     for work, rows in measured.items():
