@@ -128,7 +128,9 @@ def _arrange(
     labels = [j for j in np.flatnonzero(columns.is_label).tolist() if j != namer]
     labels = [j for j in labels if (grid.titles and grid.titles[j]) or any(grid.text(j))]
     unnamed = _unnamed_numbers(grid, labels, reading) if samples and features == "rows" else []
-    if others := [title for title in map(grid.title, labels) if title not in unnamed]:
+    others = [title for title in map(grid.title, labels) if title not in unnamed]
+    used = find_columns(variables, others) if features == "columns" else []
+    if others := [title for j, title in enumerate(others) if j not in used]:
         shown = listing(dict.fromkeys(others), 10)
         reading.note(f"Set aside {len(others):,} column(s) of labels: {shown}.")
     if unnamed and titles:

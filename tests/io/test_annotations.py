@@ -40,3 +40,11 @@ def test_a_long_table(save):
     path = save("\n".join(["run,gene,symbol,value", *rows]))
     data = load_dataset(Reading(path, long=["run", "gene", "value"]))
     assert data.annotations.to_dict("list") == {"symbol": SYMBOLS}
+
+
+@pytest.mark.parametrize(("used", "aside"), [(["arm"], ["'site'"]), (["arm", "site"], [])])
+def test_the_columns_of_the_design_are_not_called_set_aside(save, used, aside):
+    path = save("id,arm,site,g1,g2\ns1,a,x,1.5,2\ns2,b,x,3,4.5\ns3,a,y,5,6\n")
+    data = load_dataset(Reading(path, variables=used), "columns")
+    assert [note.split(": ")[-1][:-1] for note in data.notes if "Set aside" in note] == aside
+    assert data.sheet["arm"].tolist() == ["a", "b", "a"]
