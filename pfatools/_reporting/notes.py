@@ -54,9 +54,11 @@ def _most_selected(listed: Listed) -> str | None:
     opening = "Most features are selected. To keep the effects of a size that matters,"
     if internals(listed.result).analysis.n_contrasts > 1:
         return f"{opening} test one contrast, and give minimum=."
-    size = float(f"{np.quantile(np.abs(listed.departures[listed.rows]), 0.75):.1g}")
-    count = len(replace(listed, minimum=size).rows)
-    return f"{opening} give a minimum. For example, minimum={size:g} selects {count:,}."
+    for quartile in np.quantile(np.abs(listed.departures[listed.rows]), [0.75, 0.5, 0.25]):
+        size = float(f"{quartile:.1g}")
+        if count := len(replace(listed, minimum=size).rows):
+            return f"{opening} give a minimum. For example, minimum={size:g} selects {count:,}."
+    return f"{opening} give minimum=."
 
 
 def _floor(result: Result) -> str | None:

@@ -97,6 +97,13 @@ def test_where_most_are_selected_the_summary_suggests_a_minimum(result):
         assert "Most features" not in str(summary)
 
 
+def test_a_suggested_minimum_never_empties_the_list():
+    alike = pfa.fit(np.random.default_rng(0).normal(16, 1, size=(40, 100)))
+    assert alike.select(minimum=20).empty  # The effects, rounded to one digit.
+    (note,) = [note for note in alike.summary().notes if "Most features" in note]
+    assert "selects 0" not in note
+
+
 def test_the_summary_counts_the_effects_on_each_side_of_the_null_value():
     shifted = np.random.default_rng(0).normal(5, 1, size=(40, 200))
     shifted[:, :30] += np.repeat([2, -2], [20, 10])
