@@ -33,6 +33,7 @@ _CALLS = {
 _VALUE = r"""(?:"[^"]*"|'[^']*'|\[[^\]]*\]|\([^)]*\)|[-+]?\w+(?:[.-]\w+)*)"""
 _CODE = re.compile(
     r"(?<![\w=])'[^'\n]*'(?!\w)"  # a user's label
+    r"|\b[CI]\(\w+\)"  # a user's column in a formula
     r"|(?<![\w./\\-])(?:"
     rf"[a-z]\w*={_VALUE}?\s\((?P<spelt>--(?:'[^']*'|[^)])*)\)"
     rf"|(?:\w+\.)?(?P<call>{'|'.join(_CALLS)})(?P<arguments>\((?:[^()]|\([^()]*\))*\))"

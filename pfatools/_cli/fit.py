@@ -41,7 +41,7 @@ def add_parser(subparsers: Any) -> None:
         type=_size,
         metavar="X",
         help="also count as false an effect of at most this size, in the analysed data's units "
-        "(with --alternative, on that side)",
+        "(with --alternative, on that side; with --response, in standard errors)",
     )
     add(
         "--probability",
@@ -126,6 +126,9 @@ def run(args: argparse.Namespace) -> int:
 
     def features(paper: bool) -> Any:
         table = result.to_frame(paper=paper).assign(selected=listed.mask)
+        if args.minimum:  # As in selected.csv, so that it explains who is selected.
+            chances = internals(result).labels.fill(listed.claims.local_fdr)
+            table = table.assign(local_fdr=chances, minimum=args.minimum)
         return of_features(table, result, annotations)
 
     if not internals(result).analysis.paper_is_quick:
@@ -158,11 +161,13 @@ def _for_the_shell(summary: Any, warned: list[str]) -> str:
     """Spell the summary's code as flags, and leave out the notes that were given as warnings."""
     from .._reporting.layout import as_text
 
+    def reword(text: str) -> str:
+        if text in (summary.facts["Tested"], summary.facts["Data"]):  # The user's own names.
+            return text
+        return as_flags(re.sub(r"result\.select\([^)]*\)", "selected.csv", text))
+
     notes = tuple(note for note in summary.notes if as_flags(note) not in warned)
-    return as_text(
-        replace(summary, notes=notes)._parts(),
-        lambda text: as_flags(re.sub(r"result\.select\([^)]*\)", "selected.csv", text)),
-    )
+    return as_text(replace(summary, notes=notes)._parts(), reword)
 
 
 def _write_early(args: argparse.Namespace, *contents: Any) -> None:

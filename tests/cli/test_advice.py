@@ -53,6 +53,7 @@ def test_keywords_and_calls_become_flags(python, flags):
         "n_factors.csv: a_i is 1 at k=3, in runs/max_gb/",
         "Give --contrast arm[a]=1.",
         'No flag takes factor_method="unheard".',
+        "Write C(log_returns) in the formula, or I(log_returns).",
         "The fit(s of 3 models) agree.",
     ],
 )

@@ -318,6 +318,10 @@ def test_a_minimum_reaches_the_summary_the_tables_and_the_record(run, side, word
     pd.testing.assert_frame_equal(table("selected")[chosen.columns], chosen, rtol=1e-5)
     assert set(table("selected")["minimum"]) == {record()["settings"]["minimum"]} == {2.5}
     assert set(table("features").query("selected").index) == set(chosen.index)
+    same = ["local_fdr", "minimum"]
+    pd.testing.assert_frame_equal(
+        table("features").loc[chosen.index, same], table("selected")[same]
+    )
     found = record()["results"]
     assert found["selected_fdp"] == pytest.approx(chosen["local_fdr"].mean())
     assert found["selected_interval"] == pytest.approx(result.posterior_interval(chosen, rng=0))

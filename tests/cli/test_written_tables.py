@@ -64,3 +64,30 @@ def test_every_table_states_the_direction(run, options, first, sign):
     assert np.sign(tables["selected"]["effect"][0]) == sign
     (tested,) = {words for table in tables.values() for words in table["tested"]}
     assert re.match(rf"(arm:? )?'?{first}\b.* minus ", tested)
+
+
+def test_an_earlier_analysis_cannot_pass_for_this_one(run):
+    first = run("--group", "arm", "--minimum", "1", "--adjusted", "--missing", "keep")
+    titles = {title for name in TABLES for title in first[name]} - {"symbol", "feature"}
+    titles = sorted({title for title in titles if "." not in title} | {"effect[c - a]"})
+    matrix = pd.read_csv("m.csv", index_col=0).iloc[:, 3:]
+    matrix.assign(**dict.fromkeys(titles, "stale")).to_csv("m.csv")
+    sheet = pd.read_csv("s.csv")
+    sheet.assign(arm=sheet["arm"].mask(sheet.index < 4, "d")).to_csv("s.csv", index=False)
+    tables = run("--group", "arm")
+    for name in TABLES:
+        stale = tables[name].columns[(tables[name] == "stale").any()]
+        assert stale.tolist() == [f"{title}.1" for title in titles]
+
+
+def test_a_column_named_like_an_option_keeps_its_name(run, capsys):
+    pd.read_csv("s.csv").assign(log_returns=X[:, 7]).to_csv("s.csv", index=False)
+    run("--formula", "~ log_returns + arm", "--term", "arm")
+    assert "in ~ log_returns + arm" in capsys.readouterr().out
+
+
+def test_marginal_slopes_say_that_they_are_in_standard_errors(run):
+    pd.read_csv("s.csv").assign(y=100 * X[:, 7]).to_csv("s.csv", index=False)
+    top = run("--response", "y", "--noise-sd", "100")["selected"].iloc[0]
+    assert top["posterior_effect"] == pytest.approx(top["statistic"], rel=0.3)
+    assert top["tested"] == "the marginal slope, in standard errors"
