@@ -44,8 +44,9 @@ def fits():
 
 
 def numbers(result):
-    """What a file must give back. The posterior is fitted anew, and a release may improve it."""
-    table = result.to_frame().filter(regex=r"^(?!local_fdr|posterior_|sign_error|selected)")
+    """What a file must give back. It holds its list since 0.3.0, but not the posterior's model."""
+    anew = "posterior_|sign_error" if hasattr(pfa, "posterior") else "local_fdr"
+    table = result.to_frame().filter(regex=f"^(?!{anew})").astype(float)
     return {
         **table.iloc[::4].to_dict("list"),
         "fdp": result.fdp([0.01, 0.2], cap=False).tolist(),
