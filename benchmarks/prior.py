@@ -1,7 +1,7 @@
 """What each number of the prior is worth: halve it, double it, and measure again.
 
 ``python benchmarks/prior.py DATA_FOLDER`` rewrites ``docs/_tables/prior_worth.md``. Every row has
-the same 68 rounds of real_contrasts.py and real_effects.py, so differences between rows are far
+the same 56 rounds of real_contrasts.py and real_effects.py, so differences between rows are far
 more exact than their levels. The held-back studies are left out.
 """
 
@@ -69,15 +69,10 @@ def on_planted_effects(folder: Path, prior: pfa.posterior.Prior) -> Row:
         for study in STUDIES[:4]
         for draw in real_effects.draws(folder, study, kind, "usual", 1)
     )
-    noise = [
-        real_effects.selects_from_noise(folder, name, number, prior=prior)[0]["length"] > 0
-        for name in ("real noise, n = 6", "real noise, n = 40", "blocks")
-        for number in range(4)
-    ]
     names = {"select fdp": "FDP", "select power": "Power", "covered": "Covers", "width": "Width"}
     row = {"Planted: error": rows["posterior"].abs().mean()}
     row |= {label: rows[name].mean() for name, label in names.items()}
-    return {name: 100 * value for name, value in (row | {"Noise lists": np.mean(noise)}).items()}
+    return {name: 100 * value for name, value in row.items()}
 
 
 def measure(folder: Path, store: Path, label: str, prior: pfa.posterior.Prior) -> list[Row]:

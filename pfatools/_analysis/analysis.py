@@ -95,6 +95,10 @@ class Analysis(ABC):
         """Return the correlations between some features after k principal components."""
 
     @abstractmethod
+    def draw_leftover(self, k: int, n: int, rng: np.random.Generator) -> FloatArray:
+        """Draw ``n`` rows of standard normals that have those correlations."""
+
+    @abstractmethod
     def prediction(self, k: int, *, centred: bool = False) -> Prediction:
         """Predict the null statistics from k principal components, whatever the estimator.
 

@@ -66,9 +66,9 @@ class FittedPosterior:
     def sample(self, n: int, rng: Seed = None) -> pd.DataFrame | FloatArray:
         """Draw every feature's effect from the posterior.
 
-        The effects of one draw share the real part of the trend, so that a summary of many
-        features, such as a pathway's mean, gets its full uncertainty from the factors. What the
-        factors leave is drawn independently, and the parameters are held at their peak.
+        The effects of one draw share the real part of the trend, and their own noise has the
+        correlation that the factors leave in the residuals. So a summary of many features, such as
+        a pathway's mean, keeps its uncertainty. The parameters are held at their peak.
 
         Parameters
         ----------
@@ -84,8 +84,11 @@ class FittedPosterior:
             its contrasts, in the order of the ``effect[...]`` columns.
         """
         n, labels = check_integer(n, "n", 1), self._labels
-        require_memory(3 * n * self._errors.size, "The draws", "Take fewer at a time.")
-        draws = self._in_units(draw_effects(self._model, n, as_generator(rng)).effects)
+        require_memory(5 * n * self._errors.size, "The draws", "Take fewer at a time.")
+        analysis, rng = self._estimate.analysis, as_generator(rng)
+        noise = analysis.draw_leftover(self.n_factors, n * analysis.n_contrasts, rng)
+        noise = noise.reshape(n, analysis.n_contrasts, -1)
+        draws = self._in_units(draw_effects(self._model, n, rng, noise).effects)
         draws = np.swapaxes(labels.fill(np.swapaxes(draws, 0, 1)), 0, 1)
         if labels.features is None or draws.ndim > 2:
             return draws

@@ -9,7 +9,7 @@ from .._core.linalg import Eigenpairs
 from .._core.tails import Dof
 from .._core.types import BoolArray, FloatArray, IntArray
 from .._statistics.known import KnownCorrelation
-from .._statistics.leftover import Leftover
+from .._statistics.leftover import Leftover, standardized_left
 from ..factors._loadings import loadings_of
 from ..fdp._conditional import ConditionalNull, StudentizedNull
 from ..fdp._corrected import Prediction, known_prediction, studentized_prediction
@@ -52,6 +52,11 @@ class KnownAnalysis(Analysis):
 
     def leftover(self, k: int, columns: IntArray) -> Leftover:
         return self.source.leftover(k, columns)
+
+    def draw_leftover(self, k: int, n: int, rng: np.random.Generator) -> FloatArray:
+        root = self.source.root
+        draws = rng.standard_normal((n, len(root))) @ root
+        return standardized_left(draws, np.sum(root**2, axis=0), self.source.eigenpairs(k))
 
     def prediction(self, k: int, *, centred: bool = False) -> Prediction:
         loadings = loadings_of(self.source.eigenpairs(k))

@@ -10,7 +10,7 @@ from .._core.linalg import CenteredData, Eigenpairs
 from .._core.memory import require_memory
 from .._core.tails import Dof
 from .._core.types import BoolArray, FloatArray, IntArray
-from .._statistics.leftover import Leftover, left_in_samples
+from .._statistics.leftover import Leftover, left_in_samples, standardized_left
 from .._statistics.linear import Regression
 from .._statistics.moderation import moderate
 from .._statistics.rows import centred_rows, count_rows
@@ -99,6 +99,11 @@ class DataAnalysis(Analysis):
 
     def leftover(self, k: int, columns: IntArray) -> Leftover:
         return left_in_samples(self.source.residuals, self.dof_of_loadings, k, columns)
+
+    def draw_leftover(self, k: int, n: int, rng: np.random.Generator) -> FloatArray:
+        data = self.source.residuals
+        mixes = rng.normal(0, data.n**-0.5, (n, data.n)).astype(data.values.dtype)
+        return standardized_left(mixes @ data.values, data.variances, data.eigenpairs(k))
 
     def prediction(self, k: int, *, centred: bool = False) -> Prediction:
         data, dof = self.source, self.dof_of_loadings

@@ -162,7 +162,7 @@ class Values(HasInternals):
             False leaves out the paper's ``factor_adjusted_pvalue``, the one column that needs
             POET. With some 100,000 features or more, that saves minutes or hours.
         fdp, minimum
-            As in :meth:`select`, for the column ``selected``.
+            As in :meth:`select`, for the columns ``selected`` and ``local_fdr``.
 
         Returns
         -------
@@ -177,12 +177,14 @@ class Values(HasInternals):
             Last come the effect's posterior mean ``posterior_effect``, its 90% interval from
             ``posterior_low`` to ``posterior_high``, and ``sign_error``, the chance that the effect
             is zero or has the other sign. They allow for the factors and for selection. An F test
-            has only a posterior mean for each contrast. ``selected`` marks the recommended list.
+            has only a posterior mean for each contrast, and given or marginal statistics have them
+            in standard errors. ``selected`` marks the recommended list.
             ``attrs["tested"]`` states the direction of the effects.
         """
         columns = self._internals.columns(
             check_flag(paper, "paper")
         ) | self._internals.posterior_columns(slice(None))
+        columns["local_fdr"] = self._internals.estimates.posterior.claims(minimum).local_fdr
         filled = {name: self._internals.labels.fill(values) for name, values in columns.items()}
         selected = np.zeros_like(self._internals.labels.tested)
         chosen = self._internals.choose(fdp, minimum=minimum)[0]

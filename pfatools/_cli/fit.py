@@ -125,10 +125,8 @@ def run(args: argparse.Namespace) -> int:
     selected = of_features(selected, result, annotations, listed.places)
 
     def features(paper: bool) -> Any:
-        table = result.to_frame(paper=paper).assign(selected=listed.mask)
-        if args.minimum:  # As in selected.csv, so that it explains who is selected.
-            chances = internals(result).labels.fill(listed.claims.local_fdr)
-            table = table.assign(local_fdr=chances, minimum=args.minimum)
+        table = result.to_frame(paper=paper, minimum=args.minimum).assign(selected=listed.mask)
+        table = table.assign(minimum=args.minimum) if args.minimum else table
         return of_features(table, result, annotations)
 
     if not internals(result).analysis.paper_is_quick:

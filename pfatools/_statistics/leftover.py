@@ -40,3 +40,12 @@ def left_in_matrix(matrix: FloatArray, leading: Eigenpairs, columns: IntArray) -
         return np.clip(left / np.outer(sd[block], sd[later]), -1, 1)
 
     return Leftover(rows, np.inf)
+
+
+def standardized_left(
+    draws: FloatArray, variances: FloatArray | float, leading: Eigenpairs
+) -> FloatArray:
+    """Take its leading eigenpairs from draws of a covariance, and give each column variance 1."""
+    left = variances - leading.vectors**2 @ leading.values
+    draws = draws - draws @ leading.vectors @ leading.vectors.T
+    return np.asarray(draws / np.sqrt(np.maximum(left, _LEAST_LEFT)))

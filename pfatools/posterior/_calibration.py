@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._core.types import FloatArray
+from ..errors import InputError
 from ._dense import DensePrior, by_chance
 from ._draws import draw_effects
 from ._evidence import Evidence
@@ -14,7 +15,7 @@ from ._model import Model
 from ._prior import Prior
 from ._selection import selected
 
-_DRAWS, _TARGET = 99, 0.1
+_DRAWS, _TARGET, _TRIES = 99, 0.1, 2000
 
 
 def calibration_round(
@@ -48,10 +49,15 @@ def draw_study(
     """Return ``p x q`` statistics and effects from the prior, for independent features."""
     (p, q), (means, spreads) = data.statistics.shape, normal_priors(data, prior)
     spread = np.nan_to_num(spreads.vector(), posinf=0.0)
-    while True:
+    for _ in range(_TRIES):
         sparse = Components(data, means.like(rng.normal(means.vector(), spread)), prior)
         if rng.random() < (1 + sparse.chance.sum()) ** -prior.scepticism:
             break
+    else:
+        raise InputError(
+            "No study could be drawn from this prior: its log_odds expect many sparse effects, and "
+            "its scepticism expects few. Lower one of the two."
+        )
     logs = rng.gumbel(size=(len(sparse.means), p))
     sparse.add_log_weights(logs)
     chosen = logs.argmax(axis=0)

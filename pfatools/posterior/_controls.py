@@ -56,7 +56,9 @@ def _regress(
         believed = max(1 - noise / excess**2, 0.0) if excess > 0 else 0.0
         width = np.exp(believed * excess)
     width_variance = chance.width_variance + believed * noise
-    return Chance(factors, covariance.diagonal(), np.log(width), width_variance), right < 0.5
+    return Chance(
+        factors, np.asarray(covariance.diagonal(), float), np.log(width), width_variance
+    ), right < 0.5
 
 
 def _chance_of_right(squares: FloatArray, dof: FloatArray, q: int, prior: Prior) -> FloatArray:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray, IntArray
@@ -16,6 +16,8 @@ from ._model import Model
 _ALL_UP_TO, _GROWTH = 150, 1.02
 #: The draws of the dense part and of the features' own luck, for each draw of the parameters.
 _INNER = 48
+#: The classes in the order of their effects: down, no sparse effect, up.
+_RISING = np.array([2, 0, 1])
 
 
 class Draws(NamedTuple):
@@ -26,21 +28,32 @@ class Draws(NamedTuple):
 
 
 @one_blas_thread()
-def draw_effects(model: Model, n: int, rng: np.random.Generator) -> Draws:
-    """Draw all the effects. In each draw they share the dense part, with its real trend."""
+def draw_effects(
+    model: Model, n: int, rng: np.random.Generator, noise: FloatArray | None = None
+) -> Draws:
+    """Draw all the effects. In each draw they share the dense part, with its real trend.
+
+    ``noise`` holds ``n x q x p`` standard normals, if those of the features are not independent.
+    """
     data, features, (probability, split) = model.fit.data, model.features, model.counted
     effects = Effects(
         Mixture(data, model.fit.peak.at, model.prior, features.offset), split, model.prior
     )
-    sparse, steps = effects.sparse_only(), np.cumsum(effects.weights, axis=0)[:2]
+    sparse, weights = effects.sparse_only(), effects.weights[_RISING]
+    ends = np.cumsum(weights, axis=0)
     p, q = data.statistics.shape
     drawn, columns = np.empty((n, p, q)), np.arange(p)
-    for draw, real, null_share in zip(drawn, *split.draw(n, rng), strict=True):
+    noise = rng.standard_normal((n, q, p)) if noise is None else noise
+    for draw, normals, real, null_share in zip(drawn, noise, *split.draw(n, rng), strict=True):
         dense = rng.random() < probability
         means, variances = effects.with_dense(real, np.array(null_share)) if dense else sparse
-        chosen = np.sum(rng.random(p) > steps, axis=0)
+        # One normal picks the class and the place within it, so that neighbours share both.
+        levels = special.ndtr(normals[0])
+        step = np.sum(levels > ends[:2], axis=0)
+        within = 1 - (ends[step, columns] - levels) / weights[step, columns]
+        normals[0], chosen = special.ndtri(within.clip(1e-12, 1 - 1e-12)), _RISING[step]
         sds = np.sqrt(variances[chosen, columns])
-        draw[:] = (means[:, chosen, columns] + sds * rng.standard_normal((q, p))).T
+        draw[:] = (means[:, chosen, columns] + sds * normals).T
     drawn[:, data.controls] = 0.0
     return Draws(drawn, np.einsum("npq,qp->np", drawn, features.direction) <= model.limits())
 
@@ -69,8 +82,8 @@ def false_discovery_bounds(
     data, features, peak = model.fit.data.take(rows), model.features, model.fit.peak
     offset, direction, limits = features.offset[rows], features.direction[:, rows], limits[rows]
 
-    chances = np.empty((n_resamples, _INNER, len(rows)))
-    for drawn, step in zip(chances, _steps(peak, n_resamples, rng), strict=True):
+    draws = np.empty((n_resamples, _INNER, len(rows)))
+    for drawn, step in zip(draws, _steps(peak, n_resamples, rng), strict=True):
         at = peak.at.like(peak.at.vector() + step)
         probability, split = model.fit.dense_at(at)
         effects = Effects(Mixture(data, at, model.prior, offset), split, model.prior)
@@ -80,7 +93,7 @@ def false_discovery_bounds(
             means, variances = effects.with_dense(*split.draw(int(dense.sum()), rng))
             drawn[dense] = along(direction, effects.weights, means, variances).at_most(limits)
 
-    chances = chances.reshape(-1, len(rows)).T
+    chances = draws.reshape(-1, len(rows)).T
     luck = (rng.random(chances.shape) < chances) - chances
     excess = (chances - chances.mean(axis=1, keepdims=True)) * sizes[:, None]
     excess += luck * np.sqrt(sizes * data.neighbours)[:, None]

@@ -16,7 +16,7 @@ from ._prior import Prior
 MANY_DOF = 1e6
 #: The fit is worth about this many features. It sets the time, and is no part of the model.
 REPRESENTATIVES = 2000
-_TEETH = 12 * np.pi
+_TEETH, _TIE = 12 * np.pi, 1e-10
 _STRATA = np.append(1 - 2.0 ** -np.arange(9), 1)
 
 
@@ -110,17 +110,20 @@ def gather(
 def representatives(predicted: Prediction) -> FloatArray:
     """Return how many features each stands for in the fit; large statistics are kept more often.
 
-    A feature is kept if a fine comb laid over its statistic and variance catches it. So the choice
-    does not depend on the features' order, and as the teeth have sloping sides, rounding cannot
-    change the fit by a jump. The variance only breaks ties: single precision leaves it inexact.
+    A feature is kept if a fine comb laid over its statistic catches it. So the choice does not
+    depend on the features' order, and as the teeth have sloping sides, rounding cannot change the
+    fit by a jump. The variance only breaks ties, as single precision leaves it inexact.
     """
-    sizes = np.linalg.norm(predicted.statistics, axis=1)
+    sizes = np.linalg.norm(predicted.statistics + predicted.offset, axis=1)
     if (p := len(sizes)) <= REPRESENTATIVES:
         return np.ones(p)
     # The chances min(1, c / sqrt(rank)) add up to 2 c sqrt(p) - c^2.
     c = np.sqrt(p) - np.sqrt(p - REPRESENTATIVES)
-    chances = np.minimum(c / np.sqrt(p + 1 - np.searchsorted(np.sort(sizes), sizes, "right")), 1.0)
-    distance = np.abs(2 * ((sizes + predicted.variance / 8) * _TEETH % 1) - 1)
+    order, chances, tied = np.argsort(sizes), np.empty(p), np.empty(p)
+    rising = sizes[order]
+    first, last = (np.searchsorted(rising, rising + side * _TIE) for side in (-1, 1))
+    chances[order], tied[order] = np.minimum(c / np.sqrt(p + 1 - last), 1.0), last - first > 1
+    distance = np.abs(2 * ((sizes + predicted.variance * tied) * _TEETH % 1) - 1)
     slope = np.maximum(np.minimum(chances, 1 - chances), 1e-12)
     return _balanced(np.clip((chances - distance) / slope + 0.5, 0, 1) / chances, predicted)
 

@@ -85,7 +85,7 @@ class Fit:
         if implausible_factors(seen, data.typical_dof).any():
             # A trend beyond chance may also be many sparse effects, which is another peak.
             starts = at, at._replace(trend=nuisance, log_odds=0.0)
-            at = min((_climb(objective, each) for each in starts), key=lambda end: end[1].fun)[0]
+            at = max((_climb(objective, each)[0] for each in starts), key=objective.log_mass)
         for _ in range(_MOST_ROUNDS):
             at, found = _climb(objective, at)
             if found.success:
@@ -150,6 +150,10 @@ class Objective:
         slopes = np.append(-dense.trend_precisions[:, None] * dense.excess, dense.width_slope)
         gradient[: len(slopes)] += slopes
         return float(value), gradient
+
+    def log_mass(self, at: Parameters) -> float:
+        """Return Laplace's approximation to the log posterior mass about a peak."""
+        return self(at)[0] + float(np.linalg.slogdet(self.root(at)[self.free])[1])
 
     def root(self, at: Parameters) -> FloatArray:
         """Return a root of the covariance, from the outer product of the features' gradients."""

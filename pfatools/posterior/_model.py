@@ -165,7 +165,7 @@ class Model:
             "real_width": float(np.exp(at.log_width) * probability * (1 - split.null_share)),
             "sparse_effects": float(np.sum(1 - self.features.law.weights[::3].sum(axis=0))),
             "log_odds": float(at.log_odds),
-            "gain": float(at.gain),
+            "lean_gain": float(at.gain),
             "lean": at.lean.copy(),
             "size": float(self.prior.size + np.exp(at.log_peak)),
             "rise": float(1 + np.exp(at.log_rise)),

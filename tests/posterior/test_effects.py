@@ -60,6 +60,22 @@ def test_draws_share_the_factor_so_a_pathway_keeps_its_uncertainty():
     assert stats.kstest(ranks, "uniform").pvalue > 0.001
 
 
+@pytest.mark.parametrize("known", [False, True])
+def test_draws_share_the_noise_of_neighbours(known):
+    covered, within = [], np.kron(np.eye(30), np.full((20, 20), 0.6)) + 0.4 * np.eye(600)
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        X = rng.normal(size=(25, 600)) @ np.linalg.cholesky(within).T
+        X, effects = X[:24] + 0.5 * X[24], 0.5 * X[24] * (np.sqrt(24) if known else 1)
+        z = np.sqrt(24) * X.mean(axis=0)
+        result = pfa.fit_statistics(z, within, n_factors=0) if known else pfa.fit(X)
+        means = result.posterior.sample(200, rng=seed).reshape(200, 30, 20).mean(axis=2)
+        low, high = np.quantile(means, [0.05, 0.95], axis=0)
+        truth = effects.reshape(30, 20).mean(axis=1)
+        covered.append(np.mean((low <= truth) & (truth <= high)))
+    assert np.mean(covered) > 0.9 - 3 * stats.sem(covered)
+
+
 def test_effects_follow_the_units_and_keep_the_labels():
     X, Y, _ = study(0, p=300)
     X[:, 5], Y[:, 5], units = 1.0, 1.0, np.linspace(0.1, 50, 300)

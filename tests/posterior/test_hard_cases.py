@@ -53,15 +53,16 @@ def test_three_against_three_of_one_strain_seldom_give_a_list(public_data):
     assert_few_lists(lambda rng: rng.permutation(X)[:6], counts=True, moderated=True)
 
 
-def test_real_blocks_do_not_bring_null_blocks_with_them():
+@pytest.mark.parametrize("without", [{}, {"neighbour_power": 0}, {"scepticism": 0}])
+def test_real_blocks_bring_no_null_blocks_thanks_to_two_numbers(without):
     rows = []
     for seed in range(40):
         X = blocks(np.random.default_rng(seed), 60, 0.8)
         X[:30, :30] += 4.5 * np.sqrt(4 / 60)
-        chosen = pfa.fit(X[:30], X[30:]).select(0.1).index
+        chosen = pfa.fit(X[:30], X[30:], prior=pfa.posterior.Prior(**without)).select(0.1).index
         rows.append([np.sum(chosen >= 30) / max(len(chosen), 1), np.sum(chosen < 30) / 30])
     fdp, power = np.mean(rows, axis=0)
-    assert fdp < 0.1 + 2 * stats.sem(rows)[0]
+    assert (fdp < 0.1 + 2 * stats.sem(rows)[0]) == (not without)
     assert power > 0.5
 
 

@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 import pytest
+from pfatools.posterior._effects import Normals
 from scipy import integrate, special, stats
 
 import pfatools as pfa
@@ -12,7 +13,6 @@ from pfatools._statistics.leftover import left_in_samples
 from pfatools.posterior import Prior
 from pfatools.posterior._calibration import draw_study
 from pfatools.posterior._dense import Dense, DensePrior, by_chance
-from pfatools.posterior._internals.effects import Normals
 from pfatools.posterior._evidence import count_neighbours
 from pfatools.posterior._fit import Objective, normal_priors
 from pfatools.posterior._mixture import Mixture
@@ -120,6 +120,13 @@ def test_noise_from_the_prior_has_the_variance_of_the_statistics():
     data, prior, rng = evidence(2), Prior(dense_chance=0), np.random.default_rng(0)
     noise = [np.mean(np.subtract(*draw_study(data, prior, rng)) ** 2) for _ in range(300)]
     assert np.median(noise) == pytest.approx(stats.t.var(22), rel=0.25)
+
+
+def test_a_prior_that_contradicts_itself_cannot_be_drawn_from():
+    with pytest.raises(ValueError, match="Lower one of the two"):
+        draw_study(
+            evidence(2), Prior(log_odds=9, odds_spread=0.1, scepticism=9), np.random.default_rng(0)
+        )
 
 
 def test_the_prior_is_small_frozen_and_documented():
