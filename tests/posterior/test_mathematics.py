@@ -4,7 +4,6 @@ import dataclasses
 
 import numpy as np
 import pytest
-from pfatools.posterior._effects import Normals
 from scipy import integrate, special, stats
 
 import pfatools as pfa
@@ -13,6 +12,7 @@ from pfatools._statistics.leftover import left_in_samples
 from pfatools.posterior import Prior
 from pfatools.posterior._calibration import draw_study
 from pfatools.posterior._dense import Dense, DensePrior, by_chance
+from pfatools.posterior._effects import Normals
 from pfatools.posterior._evidence import count_neighbours
 from pfatools.posterior._fit import Objective, normal_priors
 from pfatools.posterior._mixture import Mixture
