@@ -1,6 +1,7 @@
 """Contrasts as people give them, and in words: "(A + B) / 2 - C", a mapping, or weights."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
@@ -109,7 +110,7 @@ def _parse(text: str, names: list[str], noun: str) -> FloatArray:
     plain = re.sub(
         f"`(?P<quoted>[^`]+)`|{known}|(?P<number>{_NUMBER}){end}|{words}",
         stand_in,
-        text.replace("\N{MINUS SIGN}", "-"),
+        text.replace(unicodedata.lookup("MINUS SIGN"), "-"),
     )
     try:
         parsed = LinearConstraints.from_spec(plain, [f"x{j}" for j in range(len(names))])

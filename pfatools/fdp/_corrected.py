@@ -13,6 +13,7 @@ import numpy as np
 from .._core.columns import map_columns, row_products
 from .._core.linalg import CenteredData
 from .._core.tails import Dof
+from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray
 from ..factors._loadings import residual_scale
 from ..factors._resistant import LEAST_SCALE, implausible_factors, resistant_factors
@@ -188,6 +189,7 @@ def plausible_factors(prediction: Prediction) -> tuple[FloatArray, BoolArray]:
     return np.where(unknown[:, None], 0.0, factors), unknown
 
 
+@one_blas_thread()
 def corrected_null(prediction: Prediction) -> ConditionalNull:
     """Fit W and condition on it. Factors too large for chance hold signal, and count as noise."""
     (factors, unknown), loadings = plausible_factors(prediction), prediction.loadings

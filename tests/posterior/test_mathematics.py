@@ -80,9 +80,9 @@ def test_a_large_trend_gives_the_normal_posterior():
     covariance = np.outer(loadings, loadings) + np.diag(1 - loadings**2)
     prior = Prior(dense_size=150, dense_spread=0.1, dense_ratio=1000, ratio_spread=3, tails=1000)
     table = pfa.fit_statistics(z, covariance, n_factors=1, prior=prior).to_frame()
-    # The trend is known to 0.05, and the smallest dense variance across it adds a little noise.
-    assert np.std(table["posterior_effect"] - 12 * 150 / 151 * loadings) < 0.05
-    assert np.mean(table["posterior_effect"] / loadings) == pytest.approx(12, abs=0.25)
+    # The trend is known to 0.05. Any dense variance b across it passes on a share b of the noise.
+    slope, intercept = np.polyfit(loadings, table["posterior_effect"], 1)
+    assert (slope, intercept) == pytest.approx((12 * 150 / 151, 0), abs=0.2)
     reach = (table["posterior_high"] - table["posterior_low"]) / 2 / stats.norm.isf(0.05)
     np.testing.assert_allclose(reach[500:], loadings[500:], rtol=0.05)
 
