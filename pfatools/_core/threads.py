@@ -37,7 +37,8 @@ def count_threads() -> int:
     if not allowed:  # Apple's BLAS cannot be asked. Workers of joblib and Dask set this variable.
         setting = os.environ.get("OMP_NUM_THREADS", "")
         allowed = [int(setting) if setting.isdecimal() else os.cpu_count() or 1]
-    return 1 if min(allowed) <= 1 else min(*allowed, joblib.cpu_count())
+    # A solver may have loaded a BLAS of its own that has one thread whatever the limit.
+    return 1 if max(allowed) <= 1 else min(max(allowed), joblib.cpu_count())
 
 
 @contextmanager

@@ -128,6 +128,7 @@ def test_layers_raw_and_lazy_anndata(tmp_path):
     with pytest.raises(InputError, match="X has no layers"):
         pfa.fit(X, layer="counts")
     pytest.importorskip("xarray")
+    pytest.importorskip("anndata", minversion="0.12")
     lazy = anndata.experimental.read_lazy(tmp_path / "x.h5ad")
     np.testing.assert_allclose(pfa.fit(lazy, formula="~ arm", layer="negative").statistics, right)
 
