@@ -38,11 +38,12 @@ class PenaltyPath:
     def _explain(self, failure: Unsolved, penalty: float, advise: bool) -> Exception:
         """Tell an infeasible penalty from a solver's failure, without trusting the solver."""
         low, high = self._solver.smallest_penalty(above=1.0 if advise else penalty)
-        if penalty < low or (penalty < high and failure.infeasible):
+        if penalty < high:
+            found = "" if penalty < low or failure.infeasible else " that its solver can find"
             feasible = np.ceil(high * 1001) / 1000
             return InfeasiblePenalty(
-                f"CLIME has no solution at penalty {penalty:g}, because the sample covariance is "
-                f"singular, as it is with no more samples than features. Use "
+                f"CLIME has no solution{found} at penalty {penalty:g}, because the sample "
+                f"covariance is singular, as it is with no more samples than features. Use "
                 f"penalty={feasible if feasible < 1 else (1 + high) / 2} or more, which is "
                 "feasible, or cross-validate."
             )
