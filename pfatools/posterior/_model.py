@@ -100,7 +100,7 @@ class Model:
         mixture = Mixture(data, at, self.prior)
         # Whatever the other features say, a study may hold one effect.
         least = -np.log(len(self.fit.data.controls)) - mixture.log_odds
-        offset = np.maximum(_own_vote(mixture, root), np.minimum(least, 0.0))
+        offset = np.maximum(_own_vote(mixture, root), least)
         effects = Effects(Mixture(data, at, self.prior, offset), split, self.prior)
         weights, means, variances = effects.either(probability)
         means[..., data.controls], variances[:, data.controls] = 0.0, 0.0
