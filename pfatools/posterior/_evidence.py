@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 
 from .._core.columns import map_columns, row_products
+from .._core.threads import one_blas_thread
 from .._core.types import BoolArray, FloatArray, IntArray
 from ..fdp._corrected import Prediction
 from ._prior import Prior
@@ -128,6 +129,7 @@ def representatives(predicted: Prediction) -> FloatArray:
     return _balanced(np.clip((chances - distance) / slope + 0.5, 0, 1) / chances, predicted)
 
 
+@one_blas_thread()
 def _balanced(stands_for: FloatArray, predicted: Prediction) -> FloatArray:
     """Rescale the weights until the sizes of the adjusted statistics are spread as among all."""
     kept = np.flatnonzero(stands_for)
