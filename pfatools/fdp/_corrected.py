@@ -48,12 +48,6 @@ class Prediction:
         """Return each feature's scale given the factors."""
         return np.sqrt(self.variance + row_products(self.uncertainty, np.mean(factors**2, axis=1)))
 
-    @cached_property
-    def relative_scale(self) -> FloatArray:
-        """The log of each feature's scale at a typical W, less the mean of those logs."""
-        logs = np.log(self.variance + self.uncertainty.sum(axis=1)) / 2
-        return np.asarray(logs - logs.mean())
-
     def law(self, factors: FloatArray, scale: FloatArray) -> ConditionalNull:
         """Return the law of the statistics with their offset, given the factors and the scale."""
         shift = row_products(self.loadings, factors) + self.offset
